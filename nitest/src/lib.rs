@@ -1,0 +1,1 @@
+//! A tester for the noninterference theorem of P4BID.

@@ -1,0 +1,1 @@
+//! A big-step interpreter for Core P4.

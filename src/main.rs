@@ -1,0 +1,3 @@
+//! The `p4ni` command.
+
+fn main() {}
