@@ -20,9 +20,11 @@ mod externs;
 mod ids;
 mod lattice;
 pub mod limits;
+mod normalize;
 mod number;
 mod operators;
 pub mod ops;
+mod print;
 mod program;
 mod signature;
 mod syntax;
@@ -30,13 +32,16 @@ mod table;
 mod types;
 mod typing;
 mod value;
+mod visit;
 
 pub use diagnostic::{Diagnostic, Span, closest};
 pub use externs::{Architecture, Extern, ExternParam, Flow, Instance, Sink, Source};
 pub use ids::{Arena, ExternId, FnId, Id, TableId, TypeId, VarId};
 pub use lattice::{Label, Lattice, LatticeError, LatticeSpec};
+pub use normalize::Renumbering;
 pub use number::{Number, Sort};
 pub use operators::{BinOp, LogicOp, UnOp};
+pub use print::Printer;
 pub use program::{CORE_ERRORS, Direction, Function, FunctionKind, Package, Param, Program, Var};
 pub use signature::{Signature, SignatureError};
 pub use syntax::{

@@ -14,5 +14,5 @@ pub const FUEL: u64 = 2_000_000;
 /// Runs one level of a recursion over syntax, on a new stack segment if this one is nearly full.
 #[inline]
 pub fn descend<R>(level: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(128 << 10, 4 << 20, level)
+    stacker::maybe_grow(256 << 10, 4 << 20, level)
 }

@@ -80,6 +80,16 @@ impl Number {
         width
     }
 
+    /// Its type. For a varbit, that is the smallest that holds it.
+    pub fn base(&self) -> Base {
+        match self.sort() {
+            Sort::Int => Base::Int,
+            Sort::Bit => Base::Bit(self.width()),
+            Sort::Signed => Base::Signed(self.width()),
+            Sort::Varbit => Base::Varbit(self.width()),
+        }
+    }
+
     /// Its value, if it is on the fast path.
     #[inline]
     pub fn small(&self) -> Option<i128> {

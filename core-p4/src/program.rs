@@ -152,6 +152,11 @@ impl Function {
         }
     }
 
+    /// What its owner calls a control or parser instance.
+    pub fn instance_name(&self) -> &str {
+        self.path.rsplit('.').next().unwrap_or_default()
+    }
+
     /// The parameters that the control plane fills, with their positions.
     pub fn data_params(&self) -> impl Iterator<Item = (u32, VarId)> + Clone {
         let data = (0..).zip(&self.params).filter(|(_, param)| param.direction == Direction::Data);

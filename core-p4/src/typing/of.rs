@@ -63,3 +63,17 @@ impl Program {
         }
     }
 }
+
+impl Expr {
+    /// The paper's lval_base: the variable that this expression is a part of, if it is one.
+    pub fn root(&self) -> Option<crate::VarId> {
+        match &self.kind {
+            ExprKind::Var(var) => Some(*var),
+            ExprKind::Field(whole, _)
+            | ExprKind::Index(whole, _)
+            | ExprKind::Slice(whole, ..)
+            | ExprKind::Cursor(whole, Cursor::Next | Cursor::Last) => whole.root(),
+            _ => None,
+        }
+    }
+}

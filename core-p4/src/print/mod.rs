@@ -1,0 +1,148 @@
+//! The printer. Parsing what it writes gives the same program.
+
+mod decl;
+mod expr;
+mod stmt;
+mod types;
+mod value;
+
+use crate::{Base, Expr, Lattice, Program, Stmt, Type, Value};
+
+/// Lines are kept to this width where the layout gives a choice.
+const WIDTH: usize = 88;
+
+/// The most characters of an excerpt.
+const EXCERPT: usize = 72;
+
+/// Writes the parts of a program as P4 text.
+#[derive(Clone, Copy)]
+pub struct Printer<'p> {
+    program: &'p Program,
+    lattice: &'p Lattice,
+}
+
+impl<'p> Printer<'p> {
+    /// A printer for a program and the lattice of its labels.
+    pub fn new(program: &'p Program, lattice: &'p Lattice) -> Self {
+        Self { program, lattice }
+    }
+
+    /// The whole program.
+    pub fn program(&self) -> String {
+        self.write(usize::MAX, |w| w.whole())
+    }
+
+    /// An expression.
+    pub fn expr(&self, expr: &Expr) -> String {
+        self.write(usize::MAX, |w| w.expr(expr, true))
+    }
+
+    /// An expression, cut short if it is long.
+    pub fn excerpt(&self, expr: &Expr) -> String {
+        self.write(EXCERPT, |w| w.expr(expr, true))
+    }
+
+    /// A statement on one line, without the blocks that it holds, cut short if it is long.
+    pub fn headline(&self, stmt: &Stmt) -> String {
+        self.write(EXCERPT, |w| w.head(stmt))
+    }
+
+    /// A type, with its label unless that is bottom.
+    pub fn ty(&self, ty: Type) -> String {
+        self.write(usize::MAX, |w| w.ty(ty))
+    }
+
+    /// A value of a type, for people: numbers have no width, and invalid headers show their fields.
+    pub fn value(&self, value: &Value, base: Base) -> String {
+        self.write(usize::MAX, |w| w.value(value, base))
+    }
+
+    /// As [`Printer::value`], cut short if it is long.
+    pub fn glimpse(&self, value: &Value, base: Base) -> String {
+        self.write(EXCERPT, |w| w.value(value, base))
+    }
+
+    fn write(&self, room: usize, what: impl FnOnce(&mut Writer<'p>)) -> String {
+        let mut writer = Writer {
+            program: self.program,
+            lattice: self.lattice,
+            out: String::new(),
+            indent: 0,
+            room,
+            depth: 0,
+        };
+        what(&mut writer);
+        match writer.out.char_indices().nth(room) {
+            Some((end, _)) => format!("{}...", &writer.out[..end]),
+            None => writer.out,
+        }
+    }
+}
+
+struct Writer<'p> {
+    program: &'p Program,
+    lattice: &'p Lattice,
+    out: String,
+    indent: usize,
+    /// Past this length, or this depth of nesting, the rest may be left out.
+    room: usize,
+    depth: usize,
+}
+
+impl Writer<'_> {
+    fn put(&mut self, text: &str) {
+        self.out.push_str(text);
+    }
+
+    fn show(&mut self, item: impl std::fmt::Display) {
+        self.out.push_str(&item.to_string());
+    }
+
+    fn is_full(&self) -> bool {
+        self.out.len() / 4 > self.room
+    }
+
+    fn new_line(&mut self) {
+        self.out.push('\n');
+        self.out.extend(std::iter::repeat_n("    ", self.indent));
+    }
+
+    fn list<T>(&mut self, items: impl IntoIterator<Item = T>, mut each: impl FnMut(&mut Self, T)) {
+        for (index, item) in items.into_iter().enumerate() {
+            if self.is_full() {
+                return;
+            }
+            self.put(if index == 0 { "" } else { ", " });
+            each(self, item);
+        }
+    }
+
+    /// Items in braces, one to a line. With `inline`, a single short item stays on the line.
+    fn braces<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        inline: bool,
+        mut each: impl FnMut(&mut Self, T),
+    ) {
+        self.put("{");
+        let start = self.out.len();
+        self.indent += 1;
+        for item in items {
+            self.new_line();
+            each(self, item);
+        }
+        self.indent -= 1;
+        let column = start - self.out[..start].rfind('\n').map_or(0, |line| line + 1);
+        let inside = self.out[start..].trim_start();
+        if inside.is_empty() {
+            self.put(" }");
+        } else if inline && column + inside.len() + 3 <= WIDTH && !inside.contains('\n') {
+            let line = format!(" {inside} }}");
+            self.out.truncate(start);
+            self.put(&line);
+        } else {
+            self.new_line();
+            self.put("}");
+        }
+    }
+}

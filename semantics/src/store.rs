@@ -1,0 +1,174 @@
+//! The store μ and the environment ε. Both are persistent: a copy is cheap and stays as it was.
+
+use std::rc::Rc;
+
+use core_p4::{FnId, Id, Program, TableId, Value, VarId};
+use imbl::GenericVector;
+use imbl::shared_ptr::RcK;
+
+/// A location.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Loc(u32);
+
+impl Loc {
+    /// A location that no store has.
+    pub(crate) const NOWHERE: Loc = Loc(u32::MAX);
+}
+
+/// What a location holds.
+#[derive(Clone, Debug)]
+pub(crate) enum Cell {
+    Value(Value),
+    /// clos(ε, params, body).
+    Function(FnId, Rc<Env>),
+    /// table ℓ (ε, keys, actions).
+    Table(TableId, Rc<Env>),
+}
+
+/// μ: from locations to values, closures and tables.
+#[derive(Clone, Debug, Default)]
+pub struct Store {
+    cells: GenericVector<Cell, RcK>,
+}
+
+impl Store {
+    /// A fresh location that holds `cell`.
+    #[inline]
+    pub(crate) fn allocate(&mut self, cell: Cell) -> Loc {
+        self.cells.push_back(cell);
+        Loc(self.cells.len() as u32 - 1)
+    }
+
+    #[inline]
+    pub(crate) fn cell(&self, loc: Loc) -> Option<&Cell> {
+        self.cells.get(loc.0 as usize)
+    }
+
+    #[inline]
+    pub(crate) fn value(&self, loc: Loc) -> Option<&Value> {
+        if let Cell::Value(value) = self.cell(loc)? { Some(value) } else { None }
+    }
+
+    #[inline]
+    pub(crate) fn value_mut(&mut self, loc: Loc) -> Option<&mut Value> {
+        if let Cell::Value(value) = self.cells.get_mut(loc.0 as usize)? {
+            Some(value)
+        } else {
+            None
+        }
+    }
+
+    pub(crate) fn truncate(&mut self, size: usize) {
+        self.cells.truncate(size.min(self.cells.len()));
+    }
+
+    /// The number of locations.
+    pub fn size(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// μ(ε(x)).
+    #[inline]
+    pub fn get(&self, env: &Env, var: VarId) -> Option<&Value> {
+        self.value(env.get(Slot::var(var)))
+    }
+
+    /// Whether this store has every location of `earlier`, with a value wherever that had one,
+    /// and the very same closure or table wherever it had one of those.
+    pub fn extends(&self, earlier: &Store) -> bool {
+        let kept = |index| match (earlier.cells.get(index), self.cells.get(index)) {
+            (Some(Cell::Value(_)), Some(Cell::Value(_))) => true,
+            (Some(Cell::Function(f, a)), Some(Cell::Function(g, b))) => f == g && Rc::ptr_eq(a, b),
+            (Some(Cell::Table(s, a)), Some(Cell::Table(t, b))) => s == t && Rc::ptr_eq(a, b),
+            _ => false,
+        };
+        (0..earlier.size()).all(kept)
+    }
+}
+
+/// A name's position in an environment: variables first, then functions, then tables.
+#[derive(Clone, Copy)]
+pub(crate) struct Slot(usize);
+
+impl Slot {
+    #[inline]
+    pub(crate) fn var(id: VarId) -> Self {
+        Self(id.index())
+    }
+
+    #[inline]
+    pub(crate) fn function(program: &Program, id: FnId) -> Self {
+        Self(program.vars.len() + id.index())
+    }
+
+    #[inline]
+    pub(crate) fn table(program: &Program, id: TableId) -> Self {
+        Self(program.vars.len() + program.functions.len() + id.index())
+    }
+}
+
+/// ε: from names to locations.
+#[derive(Clone, Debug)]
+pub struct Env {
+    locations: GenericVector<Loc, RcK>,
+}
+
+impl Env {
+    fn empty(program: &Program) -> Self {
+        let names = program.vars.len() + program.functions.len() + program.tables.len();
+        Self { locations: std::iter::repeat_n(Loc::NOWHERE, names).collect() }
+    }
+
+    /// ε(x). An unbound name gives a location that no store has.
+    #[inline]
+    pub(crate) fn get(&self, slot: Slot) -> Loc {
+        self.locations.get(slot.0).copied().unwrap_or(Loc::NOWHERE)
+    }
+
+    /// ε[x ↦ ℓ].
+    #[inline]
+    pub(crate) fn bind(&mut self, slot: Slot, loc: Loc) {
+        if let Some(place) = self.locations.get_mut(slot.0) {
+            *place = loc;
+        }
+    }
+}
+
+/// What lasts from packet to packet: the store and environment of a program's top level.
+#[derive(Clone, Debug)]
+pub struct Memory {
+    pub(crate) store: Store,
+    pub(crate) globals: Env,
+}
+
+impl Memory {
+    /// Declares the program's extern instances, all zeroed, and then its top-level functions.
+    pub fn new(program: &Program) -> Self {
+        let (mut store, mut globals) = (Store::default(), Env::empty(program));
+        for instance in &program.instances {
+            let size = instance.arguments.first().map(|(value, _)| value);
+            let state = program.zero_state(program.vars[instance.var].ty.base, size);
+            globals.bind(Slot::var(instance.var), store.allocate(Cell::Value(state)));
+        }
+        for &id in &program.globals {
+            let closure = Cell::Function(id, Rc::new(globals.clone()));
+            globals.bind(Slot::function(program, id), store.allocate(closure));
+        }
+        Self { store, globals }
+    }
+
+    /// The store.
+    pub fn store(&self) -> &Store {
+        &self.store
+    }
+
+    /// The state of an extern instance.
+    pub fn state(&self, instance: VarId) -> Option<&Value> {
+        self.store.get(&self.globals, instance)
+    }
+
+    /// The state of an extern instance, for writing.
+    pub fn state_mut(&mut self, instance: VarId) -> Option<&mut Value> {
+        self.store.value_mut(self.globals.get(Slot::var(instance)))
+    }
+}
