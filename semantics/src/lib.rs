@@ -23,6 +23,7 @@ mod call;
 mod control_plane;
 mod expr;
 mod externs;
+pub mod json;
 mod loops;
 mod lvalue;
 mod machine;

@@ -1,0 +1,160 @@
+//! Table entries, in the runtime JSON of the P4 tutorials.
+
+use core_p4::{Id, MatchKind, Pattern, Program, TableId, Var};
+use serde_json::{Map, Value as Json, json};
+
+use super::pattern::Column;
+use super::{
+    Directory, Error, FORMAT, Suffix, check_format, number, object_of, optional, read, required,
+    string, value_from_json, value_to_json,
+};
+use crate::{Choice, Entries, Row};
+
+/// All but the first two set up parts of a switch that one control cannot see.
+const FILE: [&str; 7] = [
+    "format",
+    "table_entries",
+    "target",
+    "p4info",
+    "bmv2_json",
+    "multicast_group_entries",
+    "clone_session_entries",
+];
+
+const ENTRY: [&str; 6] =
+    ["table", "match", "priority", "default_action", "action_name", "action_params"];
+
+/// Entries and default actions as JSON.
+pub fn entries_to_json(program: &Program, entries: &Entries) -> Json {
+    let names = Directory::new(program, Suffix::AtDot);
+    let defaults = entries.defaults().map(|(table, choice)| {
+        names.write_entry(table, vec![("default_action", true.into())], choice)
+    });
+    let rows = entries.rows().map(|(table, row)| {
+        let mut middle = vec![("match", names.write_match(table, &row.patterns))];
+        middle.extend((row.priority != 0).then(|| ("priority", number::write(row.priority))));
+        names.write_entry(table, middle, &row.choice)
+    });
+    json!({ "format": FORMAT, "table_entries": defaults.chain(rows).collect::<Json>() })
+}
+
+/// Reads entries and default actions. What a switch would refuse is an error.
+pub fn entries_from_json(program: &Program, json: &Json) -> Result<Entries, Error> {
+    let names = Directory::new(program, Suffix::AtDot);
+    // A newer format may have keys that this one lacks, so its number is the first thing to tell.
+    optional(super::object(json)?, "format", check_format)?;
+    required(object_of(json, &FILE)?, "table_entries", |json| {
+        let list = json.as_array().ok_or_else(|| Error::expected("an array", json))?;
+        let mut entries = Entries::default();
+        for (index, json) in list.iter().enumerate() {
+            names.read_entry(json, &mut entries).map_err(|error| error.at(index))?;
+        }
+        Ok(entries)
+    })
+}
+
+impl<'p> Directory<'p> {
+    fn columns(&self, table: TableId) -> impl Iterator<Item = Column<'p>> {
+        self.program.tables[table].keys.iter().map(|key| Column::new(self.program, key))
+    }
+
+    /// The parameters that an entry fills.
+    fn data(&self, table: TableId, action: u32) -> impl Iterator<Item = &'p Var> + Clone {
+        let listed = self.program.tables[table].actions.get(action as usize).into_iter();
+        let params = listed.flat_map(|listed| self.program.functions[listed.action].data_params());
+        params.map(|(_, var)| &self.program.vars[var])
+    }
+
+    fn write_entry(&self, table: TableId, middle: Vec<(&str, Json)>, choice: &Choice) -> Json {
+        let data = self.data(table, choice.action).zip(&choice.data).map(|(param, value)| {
+            (param.name.to_string(), value_to_json(self.program, value, param.ty.base))
+        });
+        let action = [
+            ("action_name", self.actions[table.index()].name(choice.action as usize).into()),
+            ("action_params", data.collect::<Map<_, _>>().into()),
+        ];
+        let head = ("table", self.tables.name(table.index()).into());
+        std::iter::once(head).chain(middle).chain(action).collect()
+    }
+
+    fn write_match(&self, table: TableId, patterns: &[Pattern]) -> Json {
+        let names = &self.keys[table.index()];
+        let written = self.columns(table).zip(patterns).map(|(key, pattern)| key.write(pattern));
+        if names.collide {
+            return written.collect();
+        }
+        written.enumerate().map(|(position, json)| (names.name(position), json)).collect()
+    }
+
+    fn read_entry(&self, json: &Json, entries: &mut Entries) -> Result<(), Error> {
+        let map = object_of(json, &ENTRY)?;
+        let table = required(map, "table", |json| self.table(string(json)?))?;
+        let is_default = optional(map, "default_action", read::truth)?.unwrap_or(false);
+        let find = if is_default { Self::default_action } else { Self::entry_action };
+        let action = required(map, "action_name", |json| find(self, table, string(json)?))?;
+        let nothing = Json::Object(Map::new());
+        let member = |key| map.get(key).filter(|json| !json.is_null()).unwrap_or(&nothing);
+        let choice = self.read_choice(table, action, member("action_params"));
+        let choice = choice.map_err(|error| error.under("action_params"))?;
+        let priority = optional(map, "priority", |json| number::read_small(json, "a priority"))?;
+        if !is_default {
+            let patterns = self.read_match(table, member("match"));
+            let patterns = patterns.map_err(|error| error.under("match"))?;
+            entries.add(table, Row { patterns, priority: priority.unwrap_or(0), choice });
+        } else if *member("match") == nothing {
+            entries.set_default(table, choice);
+        } else {
+            return Err(Error::new("a default action matches nothing").under("match"));
+        }
+        Ok(())
+    }
+
+    fn read_choice(&self, table: TableId, action: u32, json: &Json) -> Result<Choice, Error> {
+        let (map, params) = (super::object(json)?, self.data(table, action));
+        let names = params.clone().map(|param| param.name.as_str());
+        if let Some(key) = map.keys().find(|key| names.clone().all(|name| name != *key)) {
+            return Err(Error::unknown("parameter", key, names));
+        }
+        let data = params.map(|param| {
+            required(map, &param.name, |json| value_from_json(self.program, json, param.ty.base))
+        });
+        Ok(Choice { action, data: data.collect::<Result<_, _>>()? })
+    }
+
+    fn read_match(&self, table: TableId, json: &Json) -> Result<Vec<Pattern>, Error> {
+        let columns: Vec<_> = self.columns(table).collect();
+        match json {
+            Json::Array(items) if items.len() == columns.len() => {
+                let read = |(at, json)| Column::read(&columns[at], json).map_err(|e| e.at(at));
+                items.iter().enumerate().map(read).collect()
+            }
+            Json::Object(map) => self.read_named(table, &columns, map),
+            _ => Err(Error::expected(&format!("an object or an array of {}", columns.len()), json)),
+        }
+    }
+
+    /// A key that is left out matches anything, unless it is exact.
+    fn read_named(
+        &self,
+        table: TableId,
+        columns: &[Column<'_>],
+        map: &Map<String, Json>,
+    ) -> Result<Vec<Pattern>, Error> {
+        let mut given = vec![None; columns.len()];
+        for (name, json) in map {
+            let position = self.key(table, name)?;
+            let pattern = columns[position].read(json).map_err(|error| error.under(name))?;
+            if given[position].replace(pattern).is_some() {
+                return Err(Error::new("this key is given twice; keep one").under(name));
+            }
+        }
+        let complete = |(position, pattern): (usize, Option<Pattern>)| match pattern {
+            None if *columns[position].kind == MatchKind::Exact => {
+                let name = self.keys[table.index()].name(position);
+                Err(Error::new(format!("the exact key `{name}` is missing")))
+            }
+            pattern => Ok(pattern.unwrap_or(Pattern::Any)),
+        };
+        given.into_iter().enumerate().map(complete).collect()
+    }
+}
