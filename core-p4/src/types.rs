@@ -91,7 +91,7 @@ pub struct Record {
 }
 
 /// The kinds of [`Record`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum RecordKind {
     /// `struct`.
     Struct,
