@@ -60,6 +60,11 @@ impl<'m, O: Observer> Machine<'m, O> {
         self.fuel = fuel;
     }
 
+    /// The number of steps left.
+    pub fn fuel(&self) -> u64 {
+        self.fuel
+    }
+
     /// The store as it is now.
     pub fn store(&self) -> &Store {
         &self.store

@@ -15,7 +15,8 @@ use super::error::{clipped, listed};
 pub enum Suffix {
     /// Those that begin after a dot.
     AtDot,
-    /// Those that begin after a dot, and failing that any at all, as in STF.
+    /// As in STF: those that begin after a dot, and failing that any at all. A key is cut at a dot
+    /// only, and of several that fit, the first is meant.
     Anywhere,
 }
 
@@ -77,15 +78,27 @@ impl Names {
         self.whole.contains_key(name) || self.short.contains_key(name)
     }
 
-    pub(super) fn find(&self, name: &str, suffix: Suffix) -> Result<usize, Error> {
+    /// The things that have not been forgotten, in order.
+    fn known(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
+        let all = self.unique.iter().map(String::as_str).enumerate();
+        all.filter(|(_, name)| self.whole.contains_key(*name))
+    }
+
+    /// All that a name may stand for, in order.
+    fn fitting(&self, name: &str, suffix: Suffix) -> Vec<usize> {
         let rootless = name.strip_prefix('.').unwrap_or(name);
         if let Some(position) = self.exactly(name).or_else(|| self.exactly(rootless)) {
-            return Ok(position);
+            return vec![position];
         }
         let mut fitting = self.short.get(&rootless.replace(' ', "")).cloned().unwrap_or_default();
         if fitting.is_empty() && suffix == Suffix::Anywhere && !name.is_empty() {
-            fitting.extend((0..self.unique.len()).filter(|&at| self.unique[at].ends_with(name)));
+            fitting.extend(self.known().filter(|(_, whole)| whole.ends_with(name)).map(|it| it.0));
         }
+        fitting
+    }
+
+    pub(super) fn find(&self, name: &str, suffix: Suffix) -> Result<usize, Error> {
+        let fitting = self.fitting(name, suffix);
         match fitting[..] {
             [position] => Ok(position),
             [] => Err(self.unknown(name)),
@@ -99,7 +112,7 @@ impl Names {
     }
 
     fn unknown(&self, name: &str) -> Error {
-        let whole = self.unique.iter().map(String::as_str);
+        let whole = self.known().map(|(_, name)| name);
         let last = whole.clone().filter_map(|name| name.rsplit('.').next());
         match core_p4::closest(name, whole.clone().chain(last)) {
             Some(near) => Error::unknown(self.kind, name, std::iter::once(near)),
@@ -121,7 +134,7 @@ pub struct Directory<'p> {
 }
 
 impl<'p> Directory<'p> {
-    /// The directory of a program. Keys may always be shortened at a dot only.
+    /// The directory of a program.
     pub fn new(program: &'p Program, suffix: Suffix) -> Self {
         let lattice = Lattice::two_point();
         let printer = Printer::new(program, &lattice);
@@ -140,6 +153,13 @@ impl<'p> Directory<'p> {
         }
     }
 
+    /// Forgets the other tables, so that their names neither fit nor make a name ambiguous.
+    pub fn retain_tables(&mut self, keep: impl Fn(TableId) -> bool) {
+        let keep = |position: &usize| keep(TableId::at(*position));
+        self.tables.whole.retain(|_, position| keep(position));
+        self.tables.short.values_mut().for_each(|fitting| fitting.retain(keep));
+    }
+
     /// A table.
     pub fn table(&self, name: &str) -> Result<TableId, Error> {
         self.tables.find(name, self.suffix).map(TableId::at)
@@ -147,7 +167,11 @@ impl<'p> Directory<'p> {
 
     /// The position of a key in its table.
     pub fn key(&self, table: TableId, name: &str) -> Result<usize, Error> {
-        self.keys[table.index()].find(name, Suffix::AtDot)
+        let keys = &self.keys[table.index()];
+        match keys.fitting(name, Suffix::AtDot)[..] {
+            [first, ..] if self.suffix == Suffix::Anywhere => Ok(first),
+            _ => keys.find(name, Suffix::AtDot),
+        }
     }
 
     /// The position of an instance in [`Program::instances`].
