@@ -1,6 +1,7 @@
 //! Values as they lie on the wire: most significant bit first, with no padding between them.
 
 use core_p4::{Number, Sort, Value};
+use num_bigint::{BigInt, Sign};
 
 /// The width that bmv2 gives to an enum or an `error`.
 pub(crate) const MEMBER_WIDTH: u32 = 32;
@@ -18,6 +19,39 @@ impl Bits {
         let mut bits = Self::default();
         bits.push_value(value);
         bits
+    }
+
+    /// Whole bytes.
+    pub(crate) fn from_bytes(bytes: Vec<u8>) -> Self {
+        Self { len: 8 * bytes.len(), bytes }
+    }
+
+    /// The number of bits.
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Appends the bits of `other` from position `start` on.
+    pub(crate) fn push_tail(&mut self, other: &Bits, start: usize) {
+        for at in (start..other.len).step_by(64) {
+            let width = (other.len - at).min(64) as u32;
+            self.push_word(other.word(at, width), width);
+        }
+    }
+
+    /// The number whose bits start at a position, unless there are too few.
+    pub(crate) fn number(&self, start: usize, sort: Sort, width: u32) -> Option<Number> {
+        let end = start.checked_add(width as usize).filter(|&end| end <= self.len)?;
+        if width <= 64 {
+            return Some(Number::new(sort, width, self.word(start, width).into()));
+        }
+        let bytes = BigInt::from_bytes_be(Sign::Plus, &self.bytes[start / 8..end.div_ceil(8)]);
+        Some(Number::from_big(sort, width, bytes >> (end.next_multiple_of(8) - end)))
+    }
+
+    fn word(&self, start: usize, width: u32) -> u64 {
+        let bit = |at: usize| u64::from(self.bytes[at / 8] >> (7 - at % 8) & 1);
+        (start..start + width as usize).fold(0, |word, at| word << 1 | bit(at))
     }
 
     /// The bits, with zeros after them up to a whole byte.

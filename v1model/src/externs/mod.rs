@@ -14,7 +14,7 @@ use semantics::seeded::{self, absorb, mix};
 use semantics::{ExternCall, Reply};
 
 use crate::bits::Bits;
-pub(crate) use builtin::Builtin;
+pub(crate) use builtin::{Builtin, Keeps, PacketOp, Signal};
 use hash::Algorithm;
 
 /// The value of `egress_spec` that drops a packet.

@@ -1,0 +1,9 @@
+//! The externs, the pipeline and the STF runner, tested from source text and scripts.
+#![allow(clippy::unwrap_used, clippy::panic)]
+
+mod entries;
+mod externs;
+mod forwarding;
+mod parsing;
+mod scripts;
+mod switch;
