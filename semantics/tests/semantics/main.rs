@@ -1,0 +1,11 @@
+//! The interpreter, tested from source text to final values.
+#![allow(clippy::unwrap_used, clippy::panic)]
+
+mod arithmetic;
+mod entries;
+mod faults;
+mod fuel;
+mod json_fuzz;
+mod rules;
+mod run;
+mod stores;
