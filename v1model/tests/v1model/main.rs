@@ -4,6 +4,7 @@
 mod entries;
 mod externs;
 mod forwarding;
+mod json;
 mod parsing;
 mod scripts;
 mod switch;

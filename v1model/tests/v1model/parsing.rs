@@ -148,3 +148,24 @@ fn in_bmv2_copying_an_invalid_header_keeps_the_old_fields() {
     Switch { headers: "byte_t one; byte_t none;", ingress, ..PLAIN }
         .maps("", &[("00000000", "07000000")]);
 }
+
+#[test]
+fn a_value_set_is_empty() {
+    let text = "#include <v1model.p4>
+        header byte_t { bit<8> v; } struct H { byte_t first; } struct M { }
+        parser P(packet_in p, out H h, inout M m, inout standard_metadata_t s) {
+            value_set<bit<8>>(4) known;
+            state start {
+                p.extract(h.first);
+                transition select(h.first.v) { known: accept; default: other; }
+            }
+            state other { h.first.v = 0xEE; transition accept; }
+        }
+        control Main(inout H h, inout M m, inout standard_metadata_t s) { apply { } }
+        control Skip(inout H h, inout M m) { apply { } }
+        control D(packet_out p, in H h) { apply { p.emit(h); } }
+        V1Switch(P(), Skip(), Main(), Main(), Skip(), D()) main;";
+    let loaded = crate::switch::load(text);
+    let script = "packet 0 00\nexpect 0 ee$";
+    assert!(v1model::stf::run(&loaded.program, &loaded.lattice, script, false).unwrap().passed());
+}
