@@ -60,6 +60,11 @@ impl Entries {
             .flat_map(|(&table, contents)| contents.rows.iter().map(move |row| (table, row)))
     }
 
+    /// One table's entries, in the order added.
+    pub fn rows_of(&self, table: TableId) -> &[Row] {
+        self.tables.get(&table).map_or(&[], |contents| &contents.rows)
+    }
+
     /// Every default action that was replaced.
     pub fn defaults(&self) -> impl Iterator<Item = (TableId, &Choice)> {
         self.tables

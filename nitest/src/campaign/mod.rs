@@ -1,0 +1,290 @@
+//! Campaigns: many random programs, each on several pairs of runs.
+
+mod case;
+mod schedule;
+mod summary;
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
+
+use ifc::Rules;
+use semantics::ControlPlane;
+
+pub(crate) use case::{Counts, Finding};
+pub(crate) use schedule::in_parallel;
+pub use summary::{MergeError, Summary};
+pub(crate) use summary::{Settings, check_shards};
+
+use crate::control_plane::Factory;
+use crate::inputs::Sampling;
+use crate::property::Clauses;
+use crate::{Clause, ControlPlanes, Counterexample, Generator, Violation};
+
+/// How many more programs are tried for a plain leak once a lesser violation has been found.
+const SECOND_LOOK: u64 = 5_000;
+
+/// A test of a rule table on random programs.
+///
+/// The same seed and number of tests give the same report, whatever the number of jobs.
+#[derive(Clone)]
+pub struct Campaign {
+    pub(crate) generator: Generator,
+    pub(crate) seed: u64,
+    tests: Option<u64>,
+    time: Option<Duration>,
+    pub(crate) jobs: usize,
+    pub(crate) shard: Shard,
+    pub(crate) clauses: Clauses,
+    pub(crate) sampling: Sampling,
+    pub(crate) factory: Option<Factory>,
+    pub(crate) stop: Arc<AtomicBool>,
+    pub(crate) progress: Option<Arc<dyn Fn(u64) + Send + Sync>>,
+}
+
+impl Campaign {
+    /// The number of programs, if neither that nor a time is set.
+    pub const DEFAULT_TESTS: u64 = 10_000;
+
+    /// A campaign over the default generator for these rules, with seed 0, on one thread.
+    pub fn new(rules: Rules) -> Self {
+        Self::over(Generator::new(rules))
+    }
+
+    /// A campaign over a generator's programs and rules.
+    pub fn over(generator: Generator) -> Self {
+        let (shard, sampling, stop) = Default::default();
+        Self {
+            generator,
+            seed: 0,
+            tests: None,
+            time: None,
+            jobs: 1,
+            shard,
+            clauses: Clauses::ALL,
+            sampling,
+            factory: None,
+            stop,
+            progress: None,
+        }
+    }
+
+    /// Sets the seed.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Stops after this many programs.
+    #[must_use]
+    pub fn tests(self, tests: u64) -> Self {
+        Self { tests: Some(tests), ..self }
+    }
+
+    /// Stops after this long.
+    #[must_use]
+    pub fn time(self, time: Duration) -> Self {
+        Self { time: Some(time), ..self }
+    }
+
+    /// Uses this many threads.
+    #[must_use]
+    pub fn jobs(self, jobs: usize) -> Self {
+        Self { jobs: jobs.max(1), ..self }
+    }
+
+    /// Takes only one shard's part of the cases.
+    #[must_use]
+    pub fn shard(self, shard: Shard) -> Self {
+        Self { shard, ..self }
+    }
+
+    /// Tests one clause alone.
+    #[must_use]
+    pub fn only(self, clause: Clause) -> Self {
+        Self { clauses: Clauses(Some(clause)), ..self }
+    }
+
+    /// Gives each run a sequence of packets, with extern state carried over.
+    #[must_use]
+    pub fn packets(mut self, packets: usize) -> Self {
+        self.sampling.packets = packets.max(1);
+        self.generator.stateful = packets > 1;
+        self
+    }
+
+    /// Sets how the two runs' control planes relate.
+    #[must_use]
+    pub fn control_planes(mut self, planes: ControlPlanes) -> Self {
+        self.sampling.planes = planes;
+        self
+    }
+
+    /// Uses your own control plane in place of the seeded one. Both runs of a pair get one made
+    /// from the same seed. Its hits win over a table's own entries, whatever their rank.
+    #[must_use]
+    pub fn control_plane<C: ControlPlane + 'static>(
+        self,
+        make: impl Fn(u64) -> C + Send + Sync + 'static,
+    ) -> Self {
+        Self { factory: Some(Arc::new(move |seed| Box::new(make(seed)))), ..self }
+    }
+
+    /// Ends early, with what it has, once the flag is set.
+    #[must_use]
+    pub fn stop_on(self, flag: Arc<AtomicBool>) -> Self {
+        Self { stop: flag, ..self }
+    }
+
+    /// Calls `progress` now and then with the number of programs done, or of mutants.
+    #[must_use]
+    pub fn progress(self, progress: impl Fn(u64) + Send + Sync + 'static) -> Self {
+        Self { progress: Some(Arc::new(progress)), ..self }
+    }
+
+    /// The number of cases over all shards, unless only time bounds it.
+    pub(crate) fn cases(&self) -> Option<u64> {
+        self.tests.or(self.time.is_none().then_some(Self::DEFAULT_TESTS))
+    }
+
+    /// Runs until the first violation, and shrinks that.
+    pub fn run(&self) -> Report {
+        let start = Instant::now();
+        let (counts, finding, finished) =
+            schedule::run(self, self.time.and_then(|time| start.checked_add(time)));
+        let first = finding.as_ref().map(|finding| finding.case);
+        let seconds = start.elapsed().as_secs_f64();
+        let counterexample = finding.map(|finding| self.counterexample(self.second_look(finding)));
+        Report {
+            summary: Summary::new(
+                self,
+                &counts,
+                seconds,
+                finished,
+                first.zip(counterexample.as_ref()),
+            ),
+            counterexample,
+        }
+    }
+
+    /// A change that breaks confinement, or shows inside a control, mostly leaks outright as well,
+    /// and that is the better counterexample.
+    fn second_look(&self, found: Finding) -> Finding {
+        if found.violation == Violation::LEAK || !self.clauses.has(Clause::Leak) {
+            return found;
+        }
+        let leaks = self.clone().only(Clause::Leak);
+        let mut cases =
+            (found.case..).take(SECOND_LOOK as usize).take_while(|_| !schedule::is_stopped(self));
+        let leak = cases.find_map(|case| {
+            leaks
+                .case(case, &mut Counts::default())
+                .filter(|next| next.violation == Violation::LEAK)
+        });
+        leak.unwrap_or(found)
+    }
+
+    pub(crate) fn counterexample(&self, found: Finding) -> Counterexample {
+        crate::shrink::counterexample(
+            found,
+            &self.generator.rules,
+            &self.sampling,
+            self.factory.clone(),
+        )
+    }
+}
+
+impl fmt::Debug for Campaign {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Campaign")
+            .field("seed", &self.seed)
+            .field("tests", &self.tests)
+            .finish_non_exhaustive()
+    }
+}
+
+/// One of `count` parts of a campaign. It parses from `I/N`, where shard `0` is shard `N`, so
+/// that shards may be numbered from 0 or from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    /// From 1 to `count`.
+    index: u64,
+    count: u64,
+}
+
+impl Default for Shard {
+    fn default() -> Self {
+        Self { index: 1, count: 1 }
+    }
+}
+
+impl Shard {
+    /// The shard's `nth` case.
+    pub(crate) fn case(self, nth: u64) -> u64 {
+        nth.saturating_mul(self.count).saturating_add(self.index - 1)
+    }
+
+    /// How many of the first `cases` cases are this shard's.
+    pub fn share(self, cases: u64) -> u64 {
+        cases.saturating_sub(self.index - 1).div_ceil(self.count)
+    }
+}
+
+impl FromStr for Shard {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text
+            .split_once('/')
+            .map(|(index, count)| (index.parse::<u64>(), count.parse::<u64>()))
+        {
+            Some((Ok(index), Ok(count @ 1..))) if index <= count => {
+                Ok(Self { index: if index == 0 { count } else { index }, count })
+            }
+            _ => Err(format!("`{text}` is not a shard; write I/N, such as 2/8, with I at most N")),
+        }
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
+    }
+}
+
+/// What a campaign found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// What was exercised, in the form that is saved and merged.
+    pub summary: Summary,
+    /// The first violation, shrunk.
+    pub counterexample: Option<Counterexample>,
+}
+
+impl Report {
+    /// For tests.
+    ///
+    /// # Panics
+    ///
+    /// If there is a counterexample, with that and the command that finds it again; or if no pair
+    /// could be judged.
+    #[track_caller]
+    pub fn assert_holds(&self) {
+        let found = self.counterexample.as_ref().map(ToString::to_string).unwrap_or_default();
+        assert!(
+            self.counterexample.is_none(),
+            "\n{found}\nTo replay it:\n{}\n",
+            self.summary.command()
+        );
+        assert!(self.summary.pairs > self.summary.unjudged, "the campaign judged no pair of runs");
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.summary.fmt(f)
+    }
+}

@@ -1,0 +1,190 @@
+//! The control planes of tests.
+
+use std::sync::Arc;
+
+use core_p4::{ActionScope, Id, Label, Pattern, Program, TableId, Value};
+use semantics::seeded::{absorb, mix};
+use semantics::{Choice, ControlPlane, Entries, Hit, Row};
+use serde::{Deserialize, Serialize};
+
+use crate::harness::Harness;
+use crate::random::Rng;
+
+/// How the control planes of a pair's two runs relate.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum ControlPlanes {
+    /// Both choose the same action for the same key, but its arguments may differ where their
+    /// labels are hidden from the observer.
+    #[default]
+    Vary,
+    /// They are the same, as in the paper's theorem.
+    Same,
+}
+
+/// Makes a user's control plane from a seed.
+pub(crate) type Factory = Arc<dyn Fn(u64) -> Box<dyn ControlPlane> + Send + Sync>;
+
+/// The control plane of one run.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Plane {
+    /// It decides from `seed`. Unless `secrets` is 0, hidden arguments are drawn again from that.
+    Seeded {
+        seed: u64,
+        secrets: u64,
+    },
+    Entries(Arc<Entries>),
+}
+
+/// A [`Plane`] at work.
+pub(crate) struct Answers<'a> {
+    harness: &'a Harness<'a>,
+    plane: &'a Plane,
+    observer: Label,
+    custom: Option<Box<dyn ControlPlane>>,
+}
+
+impl<'a> Answers<'a> {
+    pub(crate) fn new(harness: &'a Harness<'a>, plane: &'a Plane, observer: Label) -> Self {
+        let custom = match (plane, &harness.factory) {
+            (Plane::Seeded { seed, .. }, Some(factory)) => Some(factory(*seed)),
+            _ => None,
+        };
+        Self { harness, plane, observer, custom }
+    }
+
+    /// From the seed, the table and the key's value alone. A default has no key.
+    fn decide(&mut self, table: TableId, key: Option<&[Value]>) -> Option<Hit> {
+        let (subject, pool) = (self.harness.subject, &self.harness.pool);
+        let program = &subject.program;
+        let (seed, secrets) = match (self.plane, key) {
+            (Plane::Seeded { seed, secrets }, _) => (*seed, *secrets),
+            (Plane::Entries(entries), None) => {
+                return entries.default_of(table).cloned().map(Hit::from);
+            }
+            (Plane::Entries(entries), Some(key)) => {
+                return entries
+                    .find(program, table, key)
+                    .map(|(rank, row)| Hit { choice: row.choice.clone(), rank });
+            }
+        };
+        let question = mix(self.harness.table_salts[table.index()], key.is_some().into());
+        let question = key.unwrap_or_default().iter().fold(question, absorb);
+        let mut hit = match (&mut self.custom, key) {
+            (Some(custom), Some(key)) => {
+                custom.lookup(program, table, key).map(|hit| hit.choice.into())
+            }
+            (Some(custom), None) => custom.default_action(program, table).map(Hit::from),
+            (None, _) => {
+                self.invent(&mut Rng::new(mix(seed, question)), table, key.is_some()).map(Hit::from)
+            }
+        }?;
+        if let Some(listed) =
+            program.tables[table].actions.get(hit.choice.action as usize).filter(|_| secrets != 0)
+        {
+            let mut rng = Rng::new(mix(secrets, question));
+            for ((_, param), value) in
+                program.functions[listed.action].data_params().zip(&mut hit.choice.data)
+            {
+                *value = pool.vary(
+                    &mut rng,
+                    subject,
+                    (program.vars[param].ty, value),
+                    self.observer,
+                    80,
+                );
+            }
+        }
+        Some(hit)
+    }
+
+    fn invent(&self, rng: &mut Rng, table: TableId, for_entry: bool) -> Option<Choice> {
+        let program = &self.harness.subject.program;
+        let table = &program.tables[table];
+        let chance = if for_entry || table.keys.is_empty() { 65 } else { 25 };
+        let chance = if table.entries.is_empty() { chance } else { chance / 2 };
+        let barred = if for_entry { ActionScope::Default } else { ActionScope::Entries };
+        let action = rng.percent(chance).then(|| rng.below(table.actions.len()))?;
+        let listed = table.actions.get(action).filter(|listed| listed.scope != barred)?;
+        let data = program.functions[listed.action].data_params();
+        let data = data
+            .map(|(_, param)| self.harness.pool.value(rng, program, program.vars[param].ty.base))
+            .collect();
+        Some(Choice { action: action as u32, data })
+    }
+}
+
+impl ControlPlane for Answers<'_> {
+    fn lookup(&mut self, _: &Program, table: TableId, key: &[Value]) -> Option<Hit> {
+        self.decide(table, Some(key))
+    }
+
+    fn default_action(&mut self, _: &Program, table: TableId) -> Option<Choice> {
+        self.decide(table, None).map(|hit| hit.choice)
+    }
+}
+
+/// What a control plane was asked: a key, or for a table's default.
+pub(crate) type Question = (TableId, Option<Vec<Value>>);
+
+/// A control plane that remembers what it was asked.
+pub(crate) struct Recorder<'a> {
+    pub(crate) answers: Answers<'a>,
+    pub(crate) asked: &'a mut Vec<Question>,
+}
+
+impl ControlPlane for Recorder<'_> {
+    fn lookup(&mut self, program: &Program, table: TableId, key: &[Value]) -> Option<Hit> {
+        self.asked.push((table, Some(key.to_vec())));
+        self.answers.lookup(program, table, key)
+    }
+
+    fn default_action(&mut self, program: &Program, table: TableId) -> Option<Choice> {
+        self.asked.push((table, None));
+        self.answers.default_action(program, table)
+    }
+}
+
+impl Answers<'_> {
+    /// Real entries that answer these questions as this control plane does.
+    pub(crate) fn written_out(&mut self, questions: &[Question]) -> Entries {
+        let (program, mut entries) = (&self.harness.subject.program, Entries::default());
+        let mut rows: Vec<(TableId, usize, Row)> = Vec::new();
+        for (table, key) in questions {
+            let Some(hit) = self.decide(*table, key.as_deref()) else { continue };
+            let Some(key) = key else {
+                entries.set_default(*table, hit.choice);
+                continue;
+            };
+            // Real entries keep their patterns and their order, which settles ties.
+            let real = if let Plane::Entries(all) = self.plane {
+                all.find(program, *table, key).map(|(_, row)| row)
+            } else {
+                None
+            };
+            let written = &program.tables[*table].entries;
+            let priority = written
+                .iter()
+                .map(|entry| entry.priority)
+                .max()
+                .map_or(0, |highest| highest.saturating_add(1));
+            let exact = || Row {
+                patterns: key.iter().cloned().map(Pattern::Exact).collect(),
+                priority,
+                choice: hit.choice,
+            };
+            let row = (
+                *table,
+                real.map_or(0, |row| std::ptr::from_ref(row).addr()),
+                real.cloned().unwrap_or_else(exact),
+            );
+            if !rows.contains(&row) {
+                rows.push(row);
+            }
+        }
+        rows.sort_by_key(|(table, position, _)| (*table, *position));
+        rows.into_iter().for_each(|(table, _, row)| entries.add(table, row));
+        entries
+    }
+}

@@ -1,0 +1,331 @@
+//! Random programs that are well typed by construction.
+//!
+//! Each production asks the rule table which labels its parts may have, and hands that question
+//! down as a [`judge::Want`]. A production that finds nothing suitable gives `None`, and another
+//! is tried. The checker confirms every finished program.
+
+mod calls;
+mod decl;
+mod expr;
+mod externs;
+mod features;
+mod judge;
+mod loops;
+mod operators;
+mod places;
+mod stmt;
+mod tables;
+mod types;
+
+use std::sync::LazyLock;
+
+use core_p4::{Base, FunctionKind, Label, Lattice, Name, Program, Type};
+use ifc::{Checker, Rule, Rules};
+use semantics::seeded::mix;
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use crate::Subject;
+use crate::random::Rng;
+use features::Features;
+use judge::{BOT, Judge, Two};
+
+/// How often a program is made afresh before its case is given up.
+const ATTEMPTS: u64 = 200;
+
+/// Which constructs programs may use.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Fragment {
+    /// All that a control can hold.
+    #[default]
+    All,
+    /// Those of the paper.
+    Paper,
+}
+
+/// How programs come to be well typed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Strategy {
+    /// By construction, with a preference for what the built-in rules would refuse.
+    #[default]
+    Directed,
+    /// By generating with no regard to labels, and discarding what does not check.
+    Naive,
+}
+
+/// Chains, the diamond, the two smallest lattices that are not distributive, and a cube.
+static MIX: LazyLock<Vec<Lattice>> = LazyLock::new(|| {
+    let pentagon = "order:low<A<C<high,low<B<high";
+    let wider = [
+        "diamond",
+        "diamond",
+        "diamond",
+        "chain:3",
+        "chain:4",
+        "parties:A,B,C",
+        pentagon,
+        "powerset:a,b,c",
+    ];
+    ["two-point"; 6].into_iter().chain(wider).filter_map(|name| name.parse().ok()).collect()
+});
+
+/// Makes random programs that check under a rule table.
+///
+/// ```
+/// let subject = nitest::Generator::default().program(7).ok_or("no program checks")?;
+/// assert!(subject.to_string().contains("control Main("));
+/// # Ok::<(), &str>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Generator {
+    pub(crate) rules: Rules,
+    builtin: Rules,
+    changed: Vec<Rule>,
+    pub(crate) lattice: Option<Lattice>,
+    pub(crate) pc: Option<Label>,
+    pub(crate) size: usize,
+    pub(crate) fragment: Fragment,
+    pub(crate) strategy: Strategy,
+    pub(crate) stateful: bool,
+}
+
+impl Default for Generator {
+    fn default() -> Self {
+        Self::new(Rules::builtin())
+    }
+}
+
+impl Generator {
+    /// The mean number of statements, unless [`Generator::size`] sets another.
+    pub const DEFAULT_SIZE: usize = 22;
+
+    /// A generator over every construct, a mix of lattices and random pcs.
+    pub fn new(rules: Rules) -> Self {
+        let (changed, builtin) = (rules.changed().collect(), Rules::builtin());
+        let (lattice, pc, fragment, strategy, stateful) = Default::default();
+        Self {
+            rules,
+            builtin,
+            changed,
+            lattice,
+            pc,
+            size: Self::DEFAULT_SIZE,
+            fragment,
+            strategy,
+            stateful,
+        }
+    }
+
+    /// Keeps to one lattice.
+    #[must_use]
+    pub fn lattice(self, lattice: Lattice) -> Self {
+        Self { lattice: Some(lattice), pc: None, ..self }
+    }
+
+    /// Keeps to one lattice, and to one pc in it.
+    #[must_use]
+    pub fn at_pc(self, lattice: Lattice, pc: Label) -> Self {
+        Self { lattice: Some(lattice), pc: Some(pc), ..self }
+    }
+
+    /// Sets about how many statements a program has on average.
+    #[must_use]
+    pub fn size(self, size: usize) -> Self {
+        Self { size: size.max(1), ..self }
+    }
+
+    /// Keeps to a fragment.
+    #[must_use]
+    pub fn fragment(self, fragment: Fragment) -> Self {
+        Self { fragment, ..self }
+    }
+
+    /// Sets the strategy.
+    #[must_use]
+    pub fn strategy(self, strategy: Strategy) -> Self {
+        Self { strategy, ..self }
+    }
+
+    /// The same generator for another table.
+    pub(crate) fn with_rules(&self, rules: Rules) -> Self {
+        Self { changed: rules.changed().collect(), rules, ..self.clone() }
+    }
+
+    /// The program for a seed, unless the rules turn down every attempt.
+    pub fn program(&self, seed: u64) -> Option<Subject> {
+        self.counted(seed, false, |_| {}).0
+    }
+
+    /// A program and the number of attempts discarded. `confirmed` sees the checker that accepted it.
+    pub(crate) fn counted(
+        &self,
+        seed: u64,
+        small: bool,
+        confirmed: impl FnOnce(&Checker<'_>),
+    ) -> (Option<Subject>, u64) {
+        for attempt in 0..ATTEMPTS {
+            let subject = self.attempt(Rng::new(mix(seed, attempt)), small);
+            let mut checker = Checker::new(&self.rules, &subject.lattice);
+            if checker.accepts(&subject.program, subject.pc) {
+                confirmed(&checker);
+                return (Some(subject), attempt);
+            }
+        }
+        (None, ATTEMPTS)
+    }
+
+    pub(crate) fn has_changed_rules(&self) -> bool {
+        !self.changed.is_empty()
+    }
+
+    fn attempt(&self, mut rng: Rng, small: bool) -> Subject {
+        let lattice = self.lattice.as_ref().unwrap_or_else(|| &MIX[rng.below(MIX.len())]);
+        let directed = self.strategy == Strategy::Directed;
+        // Some programs ignore the built-in rules, in case those are what is wrong.
+        let seeking = directed && self.has_changed_rules() && rng.percent(90);
+        let judge = Judge {
+            lattice,
+            rules: directed.then_some(&self.rules),
+            builtin: seeking.then_some(&self.builtin),
+        };
+        let mut features =
+            Features::choose(&mut rng, self.fragment, if seeking { &self.changed } else { &[] });
+        if self.stateful && self.fragment == Fragment::All && rng.percent(80) {
+            features.stress(features::Feature::Register);
+        }
+        let budget = match (directed, small) {
+            (false, _) => rng.between(1, self.size),
+            (true, true) => rng.between(self.size.min(4), self.size.min(12)),
+            (true, false) => rng.between(self.size.div_ceil(3), self.size * 5 / 3),
+        };
+        let mut builder = Builder {
+            rng,
+            judge,
+            checkers: [Checker::new(&self.rules, lattice), Checker::new(&self.builtin, lattice)],
+            features,
+            program: Program::default(),
+            universe: Default::default(),
+            scope: Default::default(),
+            innermost: None,
+            budget,
+            named: 0,
+        };
+        let (control, pc) = builder.program(self.pc);
+        Subject { program: builder.program, lattice: lattice.clone(), control, pc }
+    }
+}
+
+/// One program in the making.
+struct Builder<'r> {
+    rng: Rng,
+    judge: Judge<'r>,
+    /// They infer the pcs of what is declared: under the rules in force, and the built-in ones.
+    checkers: [Checker<'r>; 2],
+    features: Features,
+    program: Program,
+    universe: types::Universe,
+    scope: places::Scope,
+    innermost: Option<loops::Loop>,
+    /// The statements left to make.
+    budget: usize,
+    named: usize,
+}
+
+/// Where in a program a piece is to stand.
+#[derive(Clone, Copy)]
+struct Context {
+    pc: Two,
+    /// The part of the pc that was raised since the innermost loop began.
+    since_loop: Two,
+    within: FunctionKind,
+    result: Type,
+    /// How many more levels of blocks, and of operators, may nest here.
+    blocks: u8,
+    operators: u8,
+    /// Whether to favour expressions with side effects.
+    effects: bool,
+    /// Whether a literal would be too dull.
+    varying: bool,
+    /// Whether a table may be applied: not in a table's own keys and arguments.
+    tables: bool,
+}
+
+impl Context {
+    fn body(pc: Label, within: FunctionKind, result: Type) -> Self {
+        Self {
+            pc: pc.into(),
+            since_loop: BOT,
+            within,
+            result,
+            blocks: 3,
+            operators: 2,
+            effects: false,
+            varying: false,
+            tables: true,
+        }
+    }
+
+    /// For an operand.
+    fn inner(self) -> Self {
+        Self { operators: self.operators.saturating_sub(1), varying: false, ..self }
+    }
+
+    fn varying(self) -> Self {
+        Self { varying: true, ..self }
+    }
+}
+
+/// An expression with the label of each of its leaves.
+struct Made {
+    expr: core_p4::Expr,
+    labels: Labels,
+}
+
+type Labels = SmallVec<[Two; 4]>;
+
+impl Made {
+    #[inline]
+    fn scalar(kind: core_p4::ExprKind, label: Two) -> Self {
+        Self { expr: kind.into(), labels: SmallVec::from_buf_and_len([label; 4], 1) }
+    }
+
+    #[inline]
+    fn label(&self) -> Two {
+        self.labels.first().copied().unwrap_or(BOT)
+    }
+
+    fn is_constant(&self) -> bool {
+        crate::printable::is_constant(&self.expr)
+    }
+}
+
+impl Builder<'_> {
+    /// A name that nothing else in the program has.
+    fn fresh(&mut self, prefix: &str) -> Name {
+        self.named += 1;
+        crate::names::numbered(prefix, self.named)
+    }
+
+    /// Enters what a guard controls.
+    fn under(&self, cx: Context, rule: Rule, guard: Two) -> Context {
+        let (pc, since_loop) =
+            (self.judge.branch(rule, cx.pc, guard), self.judge.branch(rule, cx.since_loop, guard));
+        Context { pc, since_loop, ..cx }
+    }
+
+    #[inline]
+    fn leaves(&self, ty: Type) -> Labels {
+        let mut labels = Labels::new();
+        match ty.base {
+            Base::Named(_) => self
+                .program
+                .leaf_labels(ty, self.judge.lattice, &mut |label| labels.push(label.into())),
+            _ => labels.push(ty.label.into()),
+        }
+        labels
+    }
+}

@@ -1,0 +1,256 @@
+//! Random inputs, and second runs that differ from them only in secrets.
+
+use std::sync::Arc;
+
+use core_p4::{
+    Base, Direction, ExprKind, Label, Number, Pattern, Program, Shape, Sort, State, StmtKind, Type,
+    Value,
+};
+use semantics::seeded;
+
+use crate::control_plane::Plane;
+use crate::equivalence::Leaf;
+use crate::harness::Harness;
+use crate::pair::Trial;
+use crate::random::Rng;
+use crate::{ControlPlanes, Inputs, Subject};
+
+/// The numbers that a program mentions, and so may be waiting for.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Pool {
+    constants: Vec<Number>,
+}
+
+impl Pool {
+    pub(crate) fn of(program: &Program) -> Self {
+        let mut pool = Self::default();
+        program.walk_exprs(|expr| {
+            if let ExprKind::Literal(value, _) = &expr.kind {
+                pool.add(value);
+            }
+        });
+        program.walk_stmts(|stmt| {
+            if let StmtKind::Switch(_, cases, _) = &stmt.kind {
+                cases.iter().flat_map(|case| &case.labels).for_each(|label| pool.add(label));
+            }
+        });
+        let entries = program.tables.items().iter().flat_map(|table| &table.entries);
+        entries.flat_map(|entry| &entry.patterns).for_each(|pattern| pool.add_pattern(pattern));
+        pool
+    }
+
+    /// The smallest numbers are drawn often anyway.
+    fn add(&mut self, value: &Value) {
+        self.constants.extend(
+            value.number().filter(|number| number.to_u64().is_none_or(|small| small > 3)).cloned(),
+        );
+        value.parts().iter().for_each(|part| self.add(part));
+    }
+
+    pub(crate) fn add_pattern(&mut self, pattern: &Pattern) {
+        match pattern {
+            Pattern::Any => {}
+            Pattern::Exact(value) | Pattern::Mask(value, _) => self.add(value),
+            Pattern::Range(low, high) => [low, high].into_iter().for_each(|end| self.add(end)),
+        }
+    }
+
+    /// A number that is small, at a boundary, at or next to a constant, or anything.
+    #[inline]
+    fn number(&self, rng: &mut Rng, sort: Sort, width: u32) -> Number {
+        let word = rng.word();
+        let (kind, rest) = (word % 16, word >> 4);
+        let value = match kind {
+            0..=8 => (rest % 4).into(),
+            9..=11 if !self.constants.is_empty() => {
+                let constant = &self.constants[(rest >> 2) as usize % self.constants.len()];
+                let step = [0, 0, 1, -1][rest as usize % 4];
+                match constant.small() {
+                    Some(small) => small + step,
+                    None => return Number::from_big(sort, width, constant.to_big() + step),
+                }
+            }
+            12 => [
+                -1,
+                -2,
+                1 << width.clamp(1, 127).saturating_sub(1),
+                (1 << width.clamp(1, 127).saturating_sub(1)) - 1,
+            ][rest as usize % 4],
+            _ if width > 64 => {
+                let wide = seeded::value(&Program::default(), Base::Bit(width), rest);
+                return wide
+                    .number()
+                    .map_or(Number::new(sort, width, 0), |wide| wide.convert(sort, width));
+            }
+            _ if sort == Sort::Int => (rest as i16).into(),
+            _ => rng.word().into(),
+        };
+        Number::new(sort, width, value)
+    }
+
+    /// A random value of a type.
+    pub(crate) fn value(&self, rng: &mut Rng, program: &Program, base: Base) -> Value {
+        match program.shape(base) {
+            Shape::Scalar(base) => self.scalar(rng, program, base),
+            Shape::Stack(element, len) => {
+                Value::Stack(0, (0..len).map(|_| self.value(rng, program, element.base)).collect())
+            }
+            Shape::Record(record) => {
+                let chosen = (record.kind == core_p4::RecordKind::Union)
+                    .then(|| rng.below(record.fields.len()));
+                let field = |(position, field): (usize, &core_p4::Field)| {
+                    let mut value = self.value(rng, program, field.ty.base);
+                    chosen.filter(|&chosen| chosen != position).inspect(|_| value.invalidate());
+                    value
+                };
+                let parts = record.fields.iter().enumerate().map(field).collect();
+                record.kind.assemble(rng.percent(70), parts)
+            }
+        }
+    }
+
+    #[inline]
+    fn scalar(&self, rng: &mut Rng, program: &Program, base: Base) -> Value {
+        match (base, base.numeric()) {
+            (_, Some((Sort::Varbit, most))) => {
+                let length = rng.among([most, most, most.min(8), 0]);
+                Value::Number(self.number(rng, Sort::Varbit, length))
+            }
+            (_, Some((sort, width))) => Value::Number(self.number(rng, sort, width)),
+            (Base::Bool, _) => Value::Bool(rng.word() & 1 == 1),
+            (Base::MatchKind, _) => Value::text(rng.among(["exact", "lpm", "ternary"])),
+            (Base::String, _) => Value::text(rng.among(["", "a", "b"])),
+            _ => match program.member_count(base) {
+                0 => program.zero(base),
+                members => Value::Member(rng.below(members as usize) as u32),
+            },
+        }
+    }
+
+    /// A random value for a leaf. The state of an extern keeps its size.
+    pub(crate) fn leaf(&self, rng: &mut Rng, program: &Program, leaf: Leaf<'_>) -> Value {
+        let Value::State(old) = leaf.value else { return self.scalar(rng, program, leaf.base) };
+        let cell = program.cell_type(leaf.base);
+        let mut state = State::new(old.size(), self.value(rng, program, cell));
+        for _ in 0..rng.below(3) {
+            state.set(rng.below(4) as u64, self.value(rng, program, cell));
+        }
+        Value::State(Arc::new(state))
+    }
+
+    /// A value that the observer cannot tell from `value`. `share` percent of the hidden leaves
+    /// are drawn again, and come out different if they can.
+    pub(crate) fn vary(
+        &self,
+        rng: &mut Rng,
+        subject: &Subject,
+        (ty, value): (Type, &Value),
+        observer: Label,
+        share: usize,
+    ) -> Value {
+        subject.rewrite(ty, value, &mut |leaf| {
+            if subject.lattice.leq(leaf.label, observer) || !rng.percent(share) {
+                return None;
+            }
+            Some(match (leaf.value, self.leaf(rng, &subject.program, leaf)) {
+                (Value::Bool(truth), _) => Value::Bool(!truth),
+                (old, new) if *old == new => self.leaf(rng, &subject.program, leaf),
+                (_, new) => new,
+            })
+        })
+    }
+}
+
+/// How trials are drawn.
+#[derive(Clone, Debug)]
+pub(crate) struct Sampling {
+    pub(crate) packets: usize,
+    pub(crate) planes: ControlPlanes,
+    /// Whether extern state starts as on the switch: zero, in both runs.
+    pub(crate) zeroed: bool,
+    /// Entries to use in place of a seeded control plane.
+    pub(crate) entries: Option<Arc<semantics::Entries>>,
+}
+
+impl Default for Sampling {
+    fn default() -> Self {
+        Self { packets: 1, planes: ControlPlanes::default(), zeroed: false, entries: None }
+    }
+}
+
+impl Harness<'_> {
+    /// Random inputs for a first run.
+    pub(crate) fn draw(&self, rng: &mut Rng, sampling: &Sampling) -> Inputs {
+        let (subject, program) = (self.subject, &self.subject.program);
+        let mut argument = |param: &core_p4::Param| match param.direction {
+            Direction::Out => program.zero(program.vars[param.var].ty.base),
+            _ => self.pool.value(rng, program, program.vars[param.var].ty.base),
+        };
+        let packets = (0..sampling.packets)
+            .map(|_| subject.function().params.iter().map(&mut argument).collect())
+            .collect();
+        let state = |(ty, zero): (Type, &Value)| match sampling.zeroed {
+            true => zero.clone(),
+            false => {
+                subject.rewrite(ty, zero, &mut |leaf| Some(self.pool.leaf(rng, program, leaf)))
+            }
+        };
+        let states = subject.state_types().zip(self.zero_states()).map(state).collect();
+        let plane = sampling
+            .entries
+            .clone()
+            .map_or_else(|| Plane::Seeded { seed: rng.word(), secrets: 0 }, Plane::Entries);
+        Inputs { packets, states, plane, noise: 0 }
+    }
+
+    /// Inputs that `observer` cannot tell from `first`.
+    pub(crate) fn vary(
+        &self,
+        rng: &mut Rng,
+        sampling: &Sampling,
+        first: &Inputs,
+        observer: Label,
+        share: usize,
+    ) -> Inputs {
+        let subject = self.subject;
+        let mut vary = |(ty, value): (Type, &Value)| match ty.base {
+            Base::Named(_) => self.pool.vary(rng, subject, (ty, value), observer, share),
+            _ if subject.lattice.leq(ty.label, observer) => value.clone(),
+            _ => self.pool.vary(rng, subject, (ty, value), observer, share),
+        };
+        let params = &subject.function().params;
+        let mut packet =
+            |values: &Vec<Value>| {
+                let each = params.iter().zip(subject.param_types().zip(values));
+                each.map(|(param, typed)| {
+                    if param.direction == Direction::Out { typed.1.clone() } else { vary(typed) }
+                })
+                .collect()
+            };
+        let packets = first.packets.iter().map(&mut packet).collect();
+        let states = if sampling.zeroed {
+            first.states.clone()
+        } else {
+            subject.state_types().zip(&first.states).map(vary).collect()
+        };
+        let plane = match first.plane {
+            Plane::Seeded { seed, .. } if sampling.planes == ControlPlanes::Vary => {
+                Plane::Seeded { seed, secrets: rng.word() | 1 }
+            }
+            _ => first.plane.clone(),
+        };
+        Inputs {
+            packets,
+            states,
+            plane,
+            noise: if self.has_secret_externs { rng.word() | 1 } else { 0 },
+        }
+    }
+
+    /// A whole random trial.
+    pub(crate) fn trial(&self, rng: &mut Rng, sampling: &Sampling, observer: Label) -> Trial {
+        let (first, share) = (self.draw(rng, sampling), rng.among([100, 60]));
+        let second = self.vary(rng, sampling, &first, observer, share);
+        Trial { observer, seed: rng.word() >> 32, runs: [first, second] }
+    }
+}

@@ -1,0 +1,191 @@
+//! Edits of statements: dropping, hoisting and inlining.
+
+use core_p4::{
+    Arg, Block, Call, Callee, Direction, ExprKind, FnId, Iteration, Param, Program, Stmt, StmtKind,
+    TableId, Value,
+};
+
+use super::edit::{
+    Edit, blocks, each_block, each_expr, edit, rewrite_block, splice, substitution, zero,
+};
+use crate::Subject;
+
+fn replace(nth: usize, range: std::ops::Range<usize>, with: Block) -> Edit {
+    edit(move |subject| {
+        splice(&mut subject.program, nth, range.clone(), &with);
+        Some(())
+    })
+}
+
+/// Runs of statements, long ones first and later ones first, then top-level declarations.
+pub(super) fn removals(subject: &Subject) -> Vec<Edit> {
+    let mut edits = Vec::new();
+    let blocks = blocks(&subject.program);
+    // A control's `apply` block comes after its declarations, and must go before them.
+    let mut order: Vec<_> = blocks.iter().map(Vec::len).enumerate().collect();
+    order.sort_by_key(|&(nth, len)| {
+        (
+            blocks[nth].iter().any(|stmt| matches!(stmt.kind, StmtKind::Function(_))),
+            usize::MAX - len,
+        )
+    });
+    for (nth, len) in order {
+        let runs = std::iter::successors(Some(len), |run| (*run > 1).then_some(run / 2))
+            .filter(|&run| run > 0);
+        for (run, start) in
+            runs.flat_map(|run| (0..=len - run).rev().step_by(run).map(move |start| (run, start)))
+        {
+            edits.push(replace(nth, start..start + run, Vec::new()));
+        }
+    }
+    for &id in subject.program.globals.iter().rev().filter(|&&id| id != subject.control) {
+        edits.push(edit(move |subject| {
+            undeclare(&mut subject.program, id);
+            Some(())
+        }));
+    }
+    for position in 0..subject.program.instances.len() {
+        edits.push(edit(move |subject| {
+            subject.program.instances.remove(position);
+            Some(())
+        }));
+    }
+    edits
+}
+
+fn undeclare(program: &mut Program, id: FnId) {
+    program.globals.retain(|&global| global != id);
+    program.instances.retain(|instance| instance.owner != Some(id));
+    each_block(program, &mut |block| block.retain(|stmt| stmt.kind != StmtKind::Function(id)));
+}
+
+/// Each statement replaced by a part of itself, or by what it calls.
+pub(super) fn rewrites(subject: &Subject) -> Vec<Edit> {
+    let (program, mut edits) = (&subject.program, Vec::new());
+    for (nth, block) in blocks(program).into_iter().enumerate() {
+        for (position, stmt) in block.iter().enumerate() {
+            let here = position..position + 1;
+            edits.extend(
+                simpler(program, stmt).into_iter().map(|with| replace(nth, here.clone(), with)),
+            );
+            match stmt.kind.clone() {
+                StmtKind::Call(Call { callee: Callee::Function(id), args }) => {
+                    let body = inlined(program, id, &args);
+                    edits.push(edit(move |subject| {
+                        splice(&mut subject.program, nth, here.clone(), &body);
+                        undeclare(&mut subject.program, id);
+                        Some(())
+                    }));
+                }
+                StmtKind::Var(var, init) => {
+                    let value = init.or_else(|| zero(program, program.vars[var].ty.base));
+                    let (promoted, range) = (replace(nth, here.clone(), Vec::new()), here.clone());
+                    edits.push(edit(move |subject| {
+                        splice(&mut subject.program, nth, range.clone(), &[]);
+                        each_expr(
+                            &mut subject.program,
+                            &mut substitution(&[(var, value.clone()?)]),
+                        );
+                        Some(())
+                    }));
+                    edits.push(edit(move |subject| {
+                        promoted(subject)?;
+                        subject.program.functions[subject.control]
+                            .params
+                            .push(Param { var, direction: Direction::InOut });
+                        Some(())
+                    }));
+                }
+                _ => {}
+            }
+        }
+    }
+    edits
+}
+
+/// A function's body with its arguments in place of its parameters, less a final `return`.
+pub(super) fn inlined(program: &Program, id: FnId, args: &[Arg]) -> Block {
+    let function = &program.functions[id];
+    let mut body = [&function.locals[..], &function.body[..]].concat();
+    body.pop_if(|last| matches!(last.kind, StmtKind::Return(_)));
+    let pairs: Vec<_> = args
+        .iter()
+        .map(|arg| (function.params[arg.param as usize].var, arg.value.clone()))
+        .collect();
+    rewrite_block(&mut body, &mut substitution(&pairs));
+    body
+}
+
+fn simpler(program: &Program, stmt: &Stmt) -> Vec<Block> {
+    let mut all: Vec<Block> = Vec::new();
+    stmt.each_block(|block| all.extend((!block.is_empty()).then(|| block.clone())));
+    let one = |kind: StmtKind| vec![Stmt::from(kind)];
+    stmt.each_expr(|expr| {
+        expr.walk(&mut |part| match &part.kind {
+            ExprKind::Call(call) => all.push(one(StmtKind::Call(call.clone()))),
+            ExprKind::Apply(table, _) => all.push(one(StmtKind::Apply(*table))),
+            _ => {}
+        });
+    });
+    match stmt.kind.clone() {
+        StmtKind::If(guard, yes, no) if yes.is_empty() => {
+            all.push(one(StmtKind::If(guard, no, yes)))
+        }
+        StmtKind::Var(var, Some(_)) => all.push(one(StmtKind::Var(var, None))),
+        StmtKind::Update(target, _, value) => all.push(one(StmtKind::Assign(target, value))),
+        StmtKind::Shift(stack, way, 2..) => all.push(one(StmtKind::Shift(stack, way, 1))),
+        StmtKind::Apply(table) => all.extend(direct_calls(program, table).map(one)),
+        StmtKind::For { init, guard, step, body } => {
+            all.push([&init[..], &body, &step].concat());
+            all.push([init, one(StmtKind::If(guard, [body, step].concat(), Vec::new()))].concat());
+        }
+        StmtKind::ForIn(var, over, body) => {
+            let first = match *over {
+                Iteration::Range(low, high) => vec![low, high],
+                Iteration::Elements(stack) => {
+                    let index = ExprKind::Literal(Value::int(0), core_p4::Base::Int);
+                    vec![ExprKind::Index(Box::new(stack), Box::new(index.into())).into()]
+                }
+            };
+            all.extend(first.into_iter().map(|item| {
+                let mut body = body.clone();
+                rewrite_block(&mut body, &mut substitution(&[(var, item)]));
+                body
+            }));
+        }
+        StmtKind::Switch(subject, cases, default) => {
+            for (position, case) in cases.iter().enumerate() {
+                let mut fewer = cases.clone();
+                fewer[position].labels.pop();
+                fewer.retain(|case| !case.labels.is_empty());
+                all.push(one(StmtKind::Switch(subject.clone(), fewer, default.clone())));
+                let base = program.unfold(program.type_of(&subject));
+                let label = ExprKind::Literal(case.labels[0].clone(), base).into();
+                let guard = ExprKind::Binary(
+                    core_p4::BinOp::Eq,
+                    Box::new(subject.clone()),
+                    Box::new(label),
+                );
+                let plain = !matches!(base, core_p4::Base::Action(_));
+                all.extend(
+                    plain.then(|| {
+                        one(StmtKind::If(guard.into(), case.body.clone(), default.clone()))
+                    }),
+                );
+            }
+        }
+        _ => {}
+    }
+    all
+}
+
+/// A direct call of each of a table's actions, with zeros for its data.
+fn direct_calls(program: &Program, table: TableId) -> impl Iterator<Item = StmtKind> {
+    program.tables[table].actions.iter().filter_map(|listed| {
+        let mut args = listed.args.clone();
+        for (param, var) in program.functions[listed.action].data_params() {
+            args.push(Arg { param, value: zero(program, program.vars[var].ty.base)? });
+        }
+        Some(StmtKind::Call(Call { callee: Callee::Function(listed.action), args }))
+    })
+}
