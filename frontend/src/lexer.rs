@@ -7,6 +7,7 @@ use logos::Logos;
 use num_bigint::BigInt;
 
 use crate::error::{Res, fail, over_limit};
+use crate::limits::WORD_LENGTH;
 use crate::symbols::{Sym, Symbols, word};
 
 macro_rules! tokens {
@@ -121,12 +122,15 @@ impl<'t> Lexer<'t> {
             Some(Ok(kind)) => (kind, lexer.span().end),
             Some(Err(())) => self.irregular(rest),
         };
+        let span = self.span(len);
         let sym = match kind {
+            Tok::Word if len > WORD_LENGTH => {
+                return over_limit(span, "the length of this name", WORD_LENGTH);
+            }
             Tok::Word | Tok::Number | Tok::Stray => symbols.intern(&rest[..len]),
             Tok::Text => symbols.intern(&rest[1..len - 1].replace("\\\n", "")),
             _ => word::NONE,
         };
-        let span = self.span(len);
         let (starts_line, spaced) = (self.starts_line, self.spaced);
         (self.at, self.starts_line, self.spaced) = (self.at + len, false, false);
         Ok(Token { kind, sym, span, starts_line, spaced, frozen: false })

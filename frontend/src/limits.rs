@@ -23,8 +23,10 @@ pub(crate) const PARAMETERS: usize = 1_000;
 /// The most instances and copies of generic functions.
 pub(crate) const INSTANCES: u32 = 50_000;
 /// The most nodes in the elaborated program, with every copy written out.
-pub(crate) const NODES: u64 = 6_000_000;
-/// The most bytes in a control-plane name or a constant string.
+pub(crate) const NODES: u64 = 4_000_000;
+/// The most bytes in an identifier.
+pub(crate) const WORD_LENGTH: usize = 4_096;
+/// The most bytes in a control-plane name or a joined string.
 pub(crate) const NAME_LENGTH: usize = 1 << 16;
 /// The most bytes in a path of a policy.
 pub(crate) const PATH_LENGTH: usize = 1_000;

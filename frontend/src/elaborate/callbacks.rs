@@ -107,11 +107,12 @@ impl<'a> Elab<'a> {
     }
 
     pub(super) fn check_implemented(
-        &self,
+        &mut self,
         members: &ExternType,
         done: &[Sym],
         span: Span,
     ) -> Res<()> {
+        self.charge(members.abstracts.len() as u64, span)?;
         let lacks =
             |proto: &&std::rc::Rc<Proto>| !proto.notes.optional && !done.contains(&proto.name.sym);
         match members.abstracts.iter().find(lacks) {

@@ -29,6 +29,7 @@ impl<'a> Elab<'a> {
 
     /// Elaborates a declaration, and adds to `out` what it leaves to do at run time.
     pub(super) fn declaration(&mut self, decl: &'a Decl<'a>, out: &mut Block) -> Res<()> {
+        self.charge(2, decl.name.span)?;
         self.check_placement(decl)?;
         self.check_structured(decl.notes)?;
         let kind = match decl.kind {

@@ -16,7 +16,7 @@ impl<'a> Elab<'a> {
     }
 
     pub(super) fn sequence(&mut self, written: &'a [ast::Stmt<'a>]) -> Res<Block> {
-        let mut out = Vec::with_capacity(written.len());
+        let mut out = Vec::with_capacity(written.len().min(1 << 12));
         written.iter().try_for_each(|stmt| self.stmt(stmt, &mut out))?;
         Ok(out)
     }

@@ -125,6 +125,7 @@ impl<'a> Elab<'a> {
 
     pub(super) fn enum_type(&mut self, decl: &Decl<'a>, names: &'a [Ident]) -> Res<()> {
         self.distinct(names.iter().copied())?;
+        self.charge(2 * names.len() as u64, decl.name.span)?;
         let members = (0..).zip(names).map(|(at, name)| (name.sym, Value::Member(at))).collect();
         let id = self.new_decl(decl.name, &[], Body::Enum(names, members));
         let ty = self.types.intern(Kind::Enum(id));

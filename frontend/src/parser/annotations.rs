@@ -14,6 +14,8 @@ pub(super) struct Annotations<'a> {
     notes: Notes<'a>,
     label: Option<Span>,
     pc: Option<Span>,
+    field_lists: Vec<&'a Expr<'a>>,
+    structured: Vec<&'a Expr<'a>>,
     /// The names so far, and whether each was structured.
     seen: Vec<(Ident, bool)>,
 }
@@ -43,7 +45,12 @@ impl<'a> Parser<'a> {
         if let Some(span) = read.pc.filter(|_| takes != Takes::Pc) {
             return fail(span, "`@pc` has no effect here; it may stand on a control or parser");
         }
-        Ok(if read.seen.is_empty() { self.no_notes } else { self.arena.alloc(read.notes) })
+        if read.seen.is_empty() {
+            return Ok(self.no_notes);
+        }
+        let field_lists = self.arena.alloc_slice_copy(&read.field_lists);
+        let structured = self.arena.alloc_slice_copy(&read.structured);
+        Ok(self.arena.alloc(Notes { field_lists, structured, ..read.notes }))
     }
 
     pub(super) fn annotations(&mut self) -> Res<Annotations<'a>> {
@@ -114,8 +121,7 @@ impl<'a> Parser<'a> {
         self.expect(Tok::LBracket)?;
         let items = self.separated(Tok::RBracket, Self::item)?;
         self.check_names(items)?;
-        let values = read.notes.structured.iter().copied().chain(items.iter().map(|i| i.value));
-        read.notes.structured = self.arena.alloc_slice_copy(&values.collect::<Vec<_>>());
+        read.structured.extend(items.iter().map(|item| item.value));
         Ok(())
     }
 
@@ -145,10 +151,7 @@ impl<'a> Parser<'a> {
             "tableonly" => notes.table_only = true,
             "defaultonly" => notes.default_only = true,
             "priority" => notes.priority = self.expressions(end)?.first().copied(),
-            "field_list" => {
-                let lists = [notes.field_lists, &self.expressions(end)?].concat();
-                notes.field_lists = self.arena.alloc_slice_copy(&lists);
-            }
+            "field_list" => read.field_lists.extend(self.expressions(end)?),
             other => self.near_miss(other, end, span),
         }
         Ok(())

@@ -299,7 +299,7 @@ impl Preprocessor<'_> {
                 }
                 _ => out.push(Token { span: call, ..token }),
             }
-            self.macros.charge(out.len() - start + 1, call)?;
+            self.macros.charge(self.weight(&out[start..]) + 1, call)?;
             if let Some(first) = out.get_mut(start) {
                 first.spaced = token.spaced;
             }
@@ -316,16 +316,20 @@ impl Preprocessor<'_> {
         Ok(out)
     }
 
+    /// What tokens count towards the limit. A long one counts as several.
+    fn weight(&self, tokens: &[Token]) -> usize {
+        tokens.iter().map(|token| self.symbols.text(token.sym).len() / 16 + 1).sum()
+    }
+
     fn stringify(&mut self, arg: &[Token], call: Span) -> Res<Token> {
-        let size = arg.iter().map(|token| self.symbols.text(token.sym).len() / 8 + 1).sum();
-        self.macros.charge(size, call)?;
+        self.macros.charge(self.weight(arg), call)?;
         let text = spell(arg, self.symbols).replace('\\', "\\\\").replace('"', "\\\"");
         Ok(Token::new(Tok::Text, self.symbols.intern(&text), call))
     }
 
     fn paste(&mut self, left: Token, right: Token, call: Span) -> Res<Vec<Token>> {
         let text = format!("{}{}", left.text(self.symbols), right.text(self.symbols));
-        self.macros.charge(text.len() / 8, call)?;
+        self.macros.charge(text.len() / 16, call)?;
         let mut lexer = Lexer::new(&text, 0);
         let mut tokens = Vec::new();
         loop {
