@@ -7,7 +7,7 @@ use core_p4::{Diagnostic, FnId, Span, TableId, Value, VarId};
 use super::Elab;
 use super::functions::{Proto, Routine};
 use super::instances::Object;
-use super::types::Ty;
+use super::types::{Kind, Ty};
 use crate::ast::{Ident, Path};
 use crate::error::{Res, misspelt, over_limit};
 use crate::limits;
@@ -171,7 +171,7 @@ impl<'a> Elab<'a> {
             if self.scopes.at_top() { &self.scopes.globals } else { &self.scopes.locals };
         let siblings = bindings.of(name.sym).take_while(|(_, other)| other.scope == scope);
         for (count, (_, other)) in siblings.enumerate() {
-            if !entity.overloads(&other.entity) {
+            if !entity.overloads(&other.entity) && !self.is_built_in_interface(&other.entity) {
                 return Err(self.twice(name, other.name.span));
             } else if count >= limits::OVERLOADS {
                 return over_limit(name.span, "the number of overloads", limits::OVERLOADS);
@@ -182,6 +182,13 @@ impl<'a> Elab<'a> {
             false => self.scopes.locals.push(name, entity, scope),
         }
         Ok(())
+    }
+
+    /// `Ingress` and the like are natural names for a program's own controls, so it may take them.
+    fn is_built_in_interface(&self, entity: &Entity) -> bool {
+        let Entity::Type(ty, _) = entity else { return false };
+        matches!(self.types.kind(*ty), Kind::Object(decl, _)
+            if self.decls[decl.0].origin.is_some() && self.interface_of(decl).is_some())
     }
 
     #[cold]

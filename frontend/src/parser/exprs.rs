@@ -213,7 +213,7 @@ impl<'a> Parser<'a> {
         let named = self.is(Tok::Word) && self.ahead(1) == Tok::Assign;
         let name = named.then(|| self.name()).transpose()?;
         self.at += usize::from(named);
-        Ok(Item { name, value: self.expr()? })
+        Ok(Item { name, value: self.set()? })
     }
 
     /// All the items must have different names, or none any.
