@@ -16,7 +16,7 @@ use super::scope::Entity;
 use super::type_decls::Body;
 use super::types::{Kind, Ty};
 use crate::ast::{self, Ident, Path};
-use crate::error::{Res, fail};
+use crate::error::{Res, fail, unsupported};
 use crate::symbols::word;
 
 type Overloads<'a> = smallvec::SmallVec<[(Routine, Rc<Proto<'a>>); 2]>;
@@ -226,6 +226,14 @@ impl<'a> Elab<'a> {
         request.fixed = Some(args);
         match object.apply {
             Apply::Function(id) => {
+                let unknown = |(var, arg): (&Ty, &Ty)| var.id == arg.id;
+                let needed = proto.params.iter().any(|param| self.types.info(param.ty).generic);
+                if needed && proto.vars.iter().zip(args).any(unknown) {
+                    return unsupported(
+                        span,
+                        "inferring an instance's type arguments from its `apply`",
+                    );
+                }
                 let bound = self.bind(&proto, &[], request)?;
                 self.finish_call(id, &proto, bound, span)
             }

@@ -1,7 +1,7 @@
 //! Finding type arguments from the types of arguments, and matching controls against their types.
 
 use core_p4::limits::descend;
-use core_p4::{Base, Span};
+use core_p4::{Base, RecordKind, Span};
 
 use super::Elab;
 use super::exprs::Loose;
@@ -100,6 +100,12 @@ impl<'a> Elab<'a> {
                 vec![(a, self.types.within(got, b))]
             }
             (Kind::List(a, _), Kind::List(b, _)) => vec![(a, self.types.within(got, b))],
+            // A list of lists is a tuple, since its elements may differ in length.
+            (Kind::List(a, _), Kind::Record(b))
+                if b.kind == RecordKind::Tuple && self.types.info(a).vague =>
+            {
+                b.fields.iter().map(|b| (a, self.types.within(got, b.ty))).collect()
+            }
             (Kind::Record(a), Kind::Record(b)) if a.decl.is_some() && a.decl == b.decl => {
                 a.args.iter().zip(b.args).map(|(&a, &b)| (a, b)).collect()
             }

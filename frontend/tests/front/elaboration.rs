@@ -271,6 +271,15 @@ fn a_constant_guard_may_settle_that_a_function_returns() {
 }
 
 #[test]
+fn a_list_of_lists_may_be_ragged() {
+    let text =
+        "extern E { E(list<list<bit<8>>> rows); } E((list<list<bit<8>>>) { { 1, 2 }, { 3 } }) e;";
+    let program = parse(text).program;
+    let rows = program.instances[0].arguments[0].0.parts();
+    assert_eq!(rows.iter().map(|row| row.parts().len()).collect::<Vec<_>>(), [2, 1]);
+}
+
+#[test]
 fn spans_are_exact() {
     let loaded = parse(&control("if (p) { s[x].a = (y + 1) * 2; }"));
     let (mut texts, text) = (Vec::new(), |span| excerpt(&loaded.sources, span));

@@ -103,6 +103,8 @@ fn what_the_calculus_cannot_say_is_refused_by_name() {
     let property = "control C(in bit v) { table t { actions = {} hint = v; } apply {} }";
     refuses(property, "v", "unsupported: a table property");
     refuses("control C() { void f<T>() {} apply {} }", "f", "unsupported: a generic function");
+    let open = "control G<T>(in T v) { apply {} } control C() { G() g; apply { g.apply(true); } }";
+    refuses(open, "g.apply(true);", "unsupported: inferring an instance's type arguments");
     let array = "extern E { E(); void m(); } E() all[2]; void f(in bit i) { all[i].m(); }";
     refuses(array, "all[i]", "unsupported: a run-time index");
     let handed = "extern E { E(); abstract void m(); } E() e = { void m() {} };
