@@ -237,6 +237,16 @@ impl<'a> Elab<'a> {
             ));
         }
         // One is a fit width, length and divisor, and zero is not.
+        let ty = match self.types.kind(ty) {
+            Kind::List(element, None) => self.compound(Kind::List(element, Some(1)), span)?,
+            _ => ty,
+        };
+        if self.types.info(ty).vague {
+            return unsupported(
+                span,
+                format!("a parameter of type `{}` that is given no argument", self.show(ty)),
+            );
+        }
         let value = match self.zero(ty, span)? {
             Value::Number(zero) if !matches!(self.types.base(ty), Some(Base::Varbit(_))) => {
                 Value::Number(zero.with(1))

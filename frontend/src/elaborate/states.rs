@@ -2,8 +2,8 @@
 
 use core_p4::limits::descend;
 use core_p4::{
-    Base, Block, Expr, ExprKind, FunctionKind, KeySet, ParserState, RecordKind, SelectCase, Span,
-    Stmt, StmtKind, Target, Transition,
+    Base, Block, Expr, ExprKind, FunctionKind, KeySet, Label, ParserState, RecordKind, SelectCase,
+    Span, Stmt, StmtKind, Target, Transition,
 };
 use rustc_hash::FxHashMap;
 
@@ -27,6 +27,9 @@ impl<'a> Elab<'a> {
         self.refuse_label(of, "a value set is public")?;
         let ty = self.ty(of)?;
         self.check_storable(ty, "a value set's member", of.span)?;
+        if self.types.joined(ty) != Label::BOTTOM {
+            self.warn(decl.name.span, "a value set is public although its type has a label");
+        }
         self.constant_number(size, "a value set's size")?;
         self.declare(decl.name, Entity::ValueSet(ty))
     }

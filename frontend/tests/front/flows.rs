@@ -71,6 +71,7 @@ fn inferred_types_carry_labels() {
 
 #[test]
 fn code_that_is_never_used_is_checked() {
+    carries("control G(in <bit, L> a, out bit b)(list<bit> l) { apply { b = a + l[0]; } }");
     carries("void f<T>(in <T, L> a, out T b) { b = a; }");
     carries("control G<T>(in <T, L> a, out T b)(bool on) { apply { if (!on) { b = a; } } }");
     carries(
@@ -154,6 +155,7 @@ fn what_only_looks_like_a_label_gets_a_warning() {
         ("@PC(A) control C() { apply {} }", "@PC(A)"),
         ("control C(in <bit, high> v);", "<bit, high>"),
         ("typedef <bit, high> T; const T k = 1;", "k"),
+        ("typedef <bit, A> T; parser P() { value_set<T>(1) v; state start {} }", "v"),
     ] {
         let loaded = parse(text);
         let places: Vec<_> =

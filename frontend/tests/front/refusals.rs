@@ -105,6 +105,7 @@ fn what_the_calculus_cannot_say_is_refused_by_name() {
     refuses("control C() { void f<T>() {} apply {} }", "f", "unsupported: a generic function");
     let open = "control G<T>(in T v) { apply {} } control C() { G() g; apply { g.apply(true); } }";
     refuses(open, "g.apply(true);", "unsupported: inferring an instance's type arguments");
+    refuses("control C()(_ any) { apply {} }", "any", "unsupported: a parameter of type `_`");
     let array = "extern E { E(); void m(); } E() all[2]; void f(in bit i) { all[i].m(); }";
     refuses(array, "all[i]", "unsupported: a run-time index");
     let handed = "extern E { E(); abstract void m(); } E() e = { void m() {} };
