@@ -67,8 +67,9 @@ fn reserve<I: Id, T: Clone>(arena: &mut Arena<I, T>, map: &mut [Option<I>], old:
 impl Copier<'_> {
     fn finish(mut self) -> (Program, Renumbering) {
         let old = self.old;
-        for instance in &old.instances {
-            let mut instance = instance.clone();
+        let mut instances = old.instances.clone();
+        instances.sort_by(|a, b| a.path.cmp(&b.path));
+        for mut instance in instances {
             instance.var = self.var(instance.var);
             instance.owner = instance.owner.and_then(|owner| self.ids.function(owner));
             instance.arguments.iter_mut().for_each(|(_, base)| *base = self.base(*base));

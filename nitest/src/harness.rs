@@ -24,6 +24,8 @@ pub(crate) struct Harness<'s> {
     /// By table. They come from names, so that a table's answers outlive renumbering.
     pub(crate) table_salts: SmallVec<[u64; 4]>,
     pub(crate) has_secret_externs: bool,
+    /// The steps that one packet may take.
+    pub(crate) fuel: u64,
     pub(crate) factory: Option<Factory>,
     /// To test the theorem's forms for expressions and declarations too: each variable of the
     /// control, and the labels that the checker gives its initial value.
@@ -70,6 +72,7 @@ impl<'s> Harness<'s> {
                 .map(|table| table.path.bytes().map(u64::from).fold(0, mix))
                 .collect(),
             has_secret_externs: program.externs.items().iter().any(yields_secrets),
+            fuel: FUEL,
             factory: None,
             probes: Vec::new(),
         }
@@ -169,7 +172,7 @@ impl<'s> Harness<'s> {
         let value = |machine: &Machine<'_, O>, env: &Env, var| {
             machine.store().get(env, var).cloned().unwrap_or(Value::Unit)
         };
-        machine.set_fuel(FUEL);
+        machine.set_fuel(self.fuel);
         let mut env = machine.bind(self.subject.control, arguments);
         let (mut ending, mut probed) = (Ending::Continue, Vec::new());
         for declaration in &control.locals {

@@ -62,8 +62,9 @@ pub(crate) fn is_printable(program: &Program) -> bool {
         let distinct = |(position, entry): (usize, &core_p4::Entry)| {
             table.entries[..position].iter().all(|other| other.patterns != entry.patterns)
         };
-        fine &= table.keys.iter().all(|key| !is_constant(&key.value))
-            && table.entries.iter().enumerate().all(distinct);
+        fine &= table.keys.iter().all(|key| {
+            !is_constant(&key.value) && program.part(program.type_of(&key.value), 0).is_none()
+        }) && table.entries.iter().enumerate().all(distinct);
     }
     let declares = |stmt: &core_p4::Stmt| {
         matches!(stmt.kind, StmtKind::Var(..) | StmtKind::Function(_) | StmtKind::Table(_))
@@ -76,11 +77,10 @@ pub(crate) fn is_printable(program: &Program) -> bool {
 fn is_printable_expr(program: &Program, expr: &Expr) -> bool {
     let base = |expr| program.unfold(program.type_of(expr));
     match &expr.kind {
-        ExprKind::Literal(..)
-        | ExprKind::Var(_)
-        | ExprKind::Record(..)
-        | ExprKind::Call(_)
-        | ExprKind::Apply(..) => true,
+        ExprKind::Literal(..) | ExprKind::Var(_) | ExprKind::Record(..) | ExprKind::Apply(..) => {
+            true
+        }
+        ExprKind::Call(_) => base(expr) != Base::Unit,
         ExprKind::Index(stack, index) => match (&index.kind, program.shape(base(stack))) {
             (ExprKind::Literal(value, _), Shape::Stack(_, len)) => {
                 value.to_u64().is_some_and(|index| index < len.into())

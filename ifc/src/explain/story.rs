@@ -59,6 +59,9 @@ pub(super) fn tell<'p>(
         (_, Some(sink)) if story.writes.is_empty() => {
             format!("{source} ({from}) flows to {sink} ({to})")
         }
+        (_, Some(sink)) if sink.is_empty() => {
+            format!("{source} ({from}) flows to {}", story.writes[0])
+        }
         (_, Some(sink)) => format!("{source} ({from}) flows through {sink} to {}", story.writes[0]),
     };
     let mut names: Vec<_> =
@@ -279,7 +282,7 @@ impl<'p> Story<'_, 'p> {
             }
             Role::Effects(effects) => {
                 self.effects(effects);
-                "what it controls".into()
+                if self.writes.is_empty() { "what it controls".into() } else { String::new() }
             }
             Role::Outside(id) => format!("the output of `{}`", program.externs[id].full_name()),
             Role::Parser => "the course of the parser".into(),

@@ -37,6 +37,7 @@ impl Builder<'_> {
                 .ask(Rule::TblCall, [cx.pc, table.pc])
                 .and(|| key_fit(table.key))
                 .telling_if(!table.used)
+                .novel_if(table.novel && !table.used)
         };
         let position = self.best_of(if cx.tables { self.scope.tables.len() } else { 0 }, fit)?;
         self.scope.tables[position].used = true;
@@ -52,7 +53,9 @@ impl Builder<'_> {
         let fit = |this: &Self, position: usize| {
             let callee = this.scope.functions[position];
             let fit = suits(this, &this.program.functions[callee.id]);
-            fit.and(|| this.judge.ask(rule, [cx.pc, callee.pc])).telling_if(!callee.used)
+            fit.and(|| this.judge.ask(rule, [cx.pc, callee.pc]))
+                .telling_if(!callee.used)
+                .novel_if(callee.novel && !callee.used)
         };
         let position = self.best_of(self.scope.functions.len(), fit)?;
         let id = self.scope.functions[position].id;
@@ -62,6 +65,30 @@ impl Builder<'_> {
         }
         self.scope.functions[position].used = true;
         Some(Call { callee: Callee::Function(id), args })
+    }
+
+    /// A call or table application that only the rules in force allow here, or that reaches a
+    /// declaration which only they allow, if there is one.
+    pub(super) fn novel_call(&mut self, cx: Context) -> Option<StmtKind> {
+        let judge = self.judge;
+        let is_novel = |rule, pc, unreached: bool| {
+            judge.ask(rule, [cx.pc, pc]).novel_if(unreached) == Fit::Novel
+        };
+        if self
+            .scope
+            .tables
+            .iter()
+            .any(|table| is_novel(Rule::TblCall, table.pc, table.novel && !table.used))
+        {
+            return self.pick_table(cx, |_| Fit::Allowed).map(|table| StmtKind::Apply(table.id));
+        }
+        let is_control = |id| self.program.functions[id].kind == FunctionKind::Control;
+        let rule = |id| if is_control(id) { Rule::SubControl } else { Rule::Call };
+        let callee =
+            self.scope.functions.iter().find(|callee| {
+                is_novel(rule(callee.id), callee.pc, callee.novel && !callee.used)
+            })?;
+        self.call_stmt(cx, is_control(callee.id))
     }
 
     pub(super) fn call_stmt(&mut self, cx: Context, of_control: bool) -> Option<StmtKind> {

@@ -234,11 +234,15 @@ impl Builder<'_> {
         });
         let mut result = Base::Unit.public();
         if valued {
-            result =
-                if self.rng.percent(65) { BYTE.labelled(self.label()) } else { self.any_type(20) };
+            result = match self.rng.below(10) {
+                0..=4 => BYTE.public(),
+                5 | 6 => BYTE.labelled(self.secret()),
+                _ => self.any_type(20),
+            };
             let can_return = |level: Label| {
-                self.judge.ask(Rule::Return, [level.into(), BOT, result.label.into()])
-                    != Fit::Refused
+                self.judge.somehow(|value| {
+                    self.judge.ask(Rule::Return, [level.into(), value, result.label.into()])
+                }) != Fit::Refused
             };
             level = [level, Label::BOTTOM].into_iter().find(|&level| can_return(level))?;
         }
@@ -296,10 +300,11 @@ impl Builder<'_> {
             Some(_) => Two::from(now.declare_function(&self.program, id)?),
             None => BOT,
         };
+        let mut novel = false;
         if self.judge.builtin.is_some() {
-            builtin.declare_function(&self.program, id);
+            novel = builtin.declare_function(&self.program, id).is_none();
             pc.builtin = builtin.function_pc(id);
         }
-        Some(Callable { id, pc, used: false })
+        Some(Callable { id, pc, used: false, novel })
     }
 }

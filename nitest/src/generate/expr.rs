@@ -173,7 +173,7 @@ impl Builder<'_> {
             judge.derive(Rule::Mux, [cx.pc, guard, yes, no], |label| want(leaf, label))
         };
         let guard = self.guard(cx.inner(), Base::Bool, |guard| {
-            Fit::all((0..leaves).map(|leaf| fit(leaf, guard, BOT, BOT)))
+            Fit::all((0..leaves).map(|leaf| judge.somehow(|arms| fit(leaf, guard, arms, arms))))
         })?;
         let (chooser, arm) = (
             guard.label(),
@@ -184,7 +184,8 @@ impl Builder<'_> {
             ),
         );
         let arm = if arm.pc.is_split() { arm } else { arm.inner() };
-        let yes = self.expr(arm, base, &|leaf, yes| fit(leaf, chooser, yes, BOT))?;
+        let yes =
+            self.expr(arm, base, &|leaf, yes| judge.somehow(|no| fit(leaf, chooser, yes, no)))?;
         let no = self.expr(arm, base, &|leaf, no| fit(leaf, chooser, yes.labels[leaf], no))?;
         // P4 has no run-time choice between two `int` constants.
         if base == Base::Int && yes.is_constant() && no.is_constant() {

@@ -59,7 +59,7 @@ fn concerns(rule: Rule) -> &'static [Feature] {
         Rule::Switch => &[Switch],
         Rule::Loop => &[For, ForIn, Break, Continue],
         Rule::Break | Rule::Continue => &[For, Break, Continue],
-        Rule::ForIn => &[ForIn],
+        Rule::ForIn => &[ForIn, Stack],
         Rule::TblResult => &[Table, Hit],
         Rule::Default => &[Table, Default],
         Rule::Entry => &[Table, Entries],

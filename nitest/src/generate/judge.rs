@@ -34,6 +34,8 @@ impl Two {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Fit {
     Refused,
+    /// Allowed, but only for want of anything else.
+    Stale,
     Allowed,
     /// Allowed, and likelier to matter: a secret as a guard, a public place as a target.
     Telling,
@@ -69,6 +71,11 @@ impl Fit {
     #[inline]
     pub(super) fn telling_if(self, telling: bool) -> Fit {
         if telling && self == Fit::Allowed { Fit::Telling } else { self }
+    }
+
+    #[inline]
+    pub(super) fn novel_if(self, novel: bool) -> Fit {
+        if novel && self != Fit::Refused { Fit::Novel } else { self }
     }
 
     #[inline]
@@ -159,6 +166,23 @@ impl Judge<'_> {
             } else {
                 level
             },
+        }
+    }
+
+    /// How a choice fits while a later operand is still open. That can be a constant, unless a
+    /// changed rule asks more of it.
+    #[inline]
+    pub(super) fn somehow(self, fit: impl Fn(Two) -> Fit) -> Fit {
+        match fit(BOT) {
+            Fit::Refused if self.builtin.is_some() => self
+                .lattice
+                .labels()
+                .rev()
+                .take(8)
+                .map(|label| fit(label.into()))
+                .max()
+                .unwrap_or(Fit::Refused),
+            with_constant => with_constant,
         }
     }
 

@@ -57,7 +57,8 @@ impl Builder<'_> {
         let fit = |left, right| judge.derive(rule, [left, right], |label| want(0, label));
         let first =
             if op.compares() || self.rng.percent(85) { cx.inner().varying() } else { cx.inner() };
-        let left = self.expr(first, bases[0], &|_, left| fit(left, BOT))?;
+        let left =
+            self.expr(first, bases[0], &|_, left| judge.somehow(|right| fit(left, right)))?;
         let for_right = |_, right| fit(left.label(), right);
         let right = match left.is_constant() {
             true => self.expr(cx.inner().varying(), bases[1], &for_right)?,
@@ -78,7 +79,8 @@ impl Builder<'_> {
         let joined =
             |made: &Made| made.labels.iter().fold(BOT, |all, &label| judge.join(all, label));
         let is_compound = |this: &Self, base| !matches!(this.program.shape(base), Shape::Scalar(_));
-        let (left, base) = self.read(cx, is_compound, &|_, left| fit(left, BOT))?;
+        let (left, base) =
+            self.read(cx, is_compound, &|_, left| judge.somehow(|right| fit(left, right)))?;
         let first = joined(&left);
         let right = self.expr(cx.inner(), base, &|_, right| fit(first, right))?;
         let second = joined(&right);
@@ -94,7 +96,8 @@ impl Builder<'_> {
         let judge = self.judge;
         let fit =
             |left, right| judge.derive(Rule::Logic, [cx.pc, left, right], |label| want(0, label));
-        let left = self.guard(cx.inner(), Base::Bool, |left| fit(left, BOT))?;
+        let left =
+            self.guard(cx.inner(), Base::Bool, |left| judge.somehow(|right| fit(left, right)))?;
         let skipped =
             self.under(Context { operators: cx.operators.min(1), ..cx }, Rule::Logic, left.label());
         let skipped = if skipped.pc.is_split() {

@@ -26,6 +26,9 @@ pub(super) struct Place {
     /// Whether it is a member of a union.
     member: bool,
     shadowed: bool,
+    /// Whether it is a local or an inner parameter that is yet to be read, or to be written.
+    unread: bool,
+    unwritten: bool,
 }
 
 #[derive(Default)]
@@ -34,6 +37,8 @@ pub(super) struct Scope {
     /// Where in `places` the innermost scope begins.
     start: usize,
     shadowed: Vec<VarId>,
+    /// The position of the place chosen last.
+    last: Option<usize>,
     pub(super) functions: Vec<Callable>,
     pub(super) tables: Vec<Appliable>,
     pub(super) instances: Vec<VarId>,
@@ -44,6 +49,8 @@ pub(super) struct Callable {
     pub(super) id: FnId,
     pub(super) pc: Two,
     pub(super) used: bool,
+    /// Whether the built-in rules refuse its declaration.
+    pub(super) novel: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -52,9 +59,20 @@ pub(super) struct Appliable {
     pub(super) pc: Two,
     pub(super) key: Two,
     pub(super) used: bool,
+    /// Whether the built-in rules refuse its declaration.
+    pub(super) novel: bool,
 }
 
 impl Scope {
+    /// Notes that writing a variable again is nothing to seek.
+    pub(super) fn written(&mut self, var: VarId) {
+        self.places
+            .iter_mut()
+            .rev()
+            .take_while(|place| place.var == var)
+            .for_each(|place| place.unwritten = false);
+    }
+
     fn shadow(&mut self, var: VarId, shadowed: bool) {
         self.places
             .iter_mut()
@@ -110,7 +128,8 @@ impl Builder<'_> {
 
     /// Brings a variable and all its parts into scope.
     pub(super) fn bring(&mut self, var: VarId, writable: bool) {
-        let ty = self.program.vars[var].ty;
+        let (ty, inner) =
+            (self.program.vars[var].ty, core_p4::Id::index(var) >= self.universe.inputs.len());
         self.add_place(Place {
             var,
             steps: [0; DEPTH],
@@ -120,6 +139,8 @@ impl Builder<'_> {
             indexed: false,
             member: false,
             shadowed: false,
+            unread: inner,
+            unwritten: inner,
         });
     }
 
@@ -156,7 +177,7 @@ impl Builder<'_> {
         &mut self,
         suits: impl Fn(&Self, &Place) -> bool,
         fit: impl Fn(&Self, &Place) -> Fit,
-    ) -> Option<Place> {
+    ) -> Option<&mut Place> {
         let count = self.scope.places.len();
         let start = if self.rng.percent(30) {
             count - self.rng.below(count.min(4) + 1)
@@ -165,29 +186,33 @@ impl Builder<'_> {
         };
         // Around a focus, a plain place is taken only if there is none that the rule applies to.
         let (indexed, member) = (self.focused(Feature::Stack), self.focused(Feature::Union));
+        // The same place twice in a row mostly makes `x = x` or `x != x`, which do nothing.
+        let stale = self.scope.last.filter(|_| self.rng.percent(85));
         let mut patience = if self.judge.builtin.is_some() { 8 } else { 3 };
         let mut best = (Fit::Refused, None);
-        let (before, after) = self.scope.places.split_at(start);
-        for place in
-            after.iter().chain(before).filter(|place| !place.shadowed && suits(self, place))
-        {
-            let mut fit = fit(self, place);
-            if fit < Fit::Novel && fit != Fit::Refused && (indexed || member) {
-                fit = if indexed && place.indexed || member && place.member {
-                    Fit::Telling
-                } else {
-                    Fit::Allowed
-                };
+        for position in (start..count).chain(0..start) {
+            let place = &self.scope.places[position];
+            if place.shadowed || !suits(self, place) {
+                continue;
             }
+            let fit = match fit(self, place) {
+                settled @ (Fit::Refused | Fit::Novel) => settled,
+                _ if stale == Some(position) => Fit::Stale,
+                _ if indexed || member => {
+                    Fit::Allowed.telling_if(indexed && place.indexed || member && place.member)
+                }
+                fit => fit,
+            };
             if fit > best.0 {
-                best = (fit, Some(place));
+                best = (fit, Some(position));
             }
-            patience -= i32::from(best.1.is_some());
+            patience -= i32::from(best.0 > Fit::Stale);
             if best.0 >= self.judge.best() || patience == 0 {
                 break;
             }
         }
-        best.1.copied()
+        self.scope.last = best.1;
+        self.scope.places.get_mut(best.1?)
     }
 
     #[inline]
@@ -216,11 +241,16 @@ impl Builder<'_> {
         let judge = self.judge;
         let fit = |this: &Self, place: &Place| match place.indexed {
             true => this.leaves_fit(place.ty, |leaf, label| {
-                want(leaf, judge.result(Rule::Index, [BOT, label]))
+                judge.somehow(|index| want(leaf, judge.result(Rule::Index, [index, label])))
             }),
             false => this.leaves_fit(place.ty, want),
         };
-        let place = self.pick_place(|this, place| suits(this, place.ty.base), fit)?;
+        let place = self.pick_place(
+            |this, place| suits(this, place.ty.base),
+            |this, place| fit(this, place).telling_if(place.unread),
+        )?;
+        place.unread = false;
+        let place = *place;
         Some((self.spell(cx, &place, Some(want))?, place.ty.base))
     }
 
@@ -235,8 +265,12 @@ impl Builder<'_> {
         let fit = |this: &Self, place: &Place| {
             this.leaves_fit(place.ty, want).and(|| this.siblings_fit(cx, place))
         };
-        let place =
-            self.pick_place(|this, place| place.writable && suits(this, place.ty.base), fit)?;
+        let place = self.pick_place(
+            |this, place| place.writable && suits(this, place.ty.base),
+            |this, place| fit(this, place).telling_if(place.unwritten),
+        )?;
+        place.unwritten = false;
+        let place = *place;
         Some((self.spell(cx, &place, None)?, place.ty.base))
     }
 

@@ -63,7 +63,9 @@ impl Builder<'_> {
             let before = self.budget;
             self.budget -= 1;
             let jump = self.loop_jump().and_then(|jump| self.guarded_jump(cx, jump));
-            match jump.or_else(|| self.features.pick(&mut self.rng, STATEMENTS)?(self, cx)) {
+            let seeks = self.judge.builtin.is_some() && self.rng.percent(50);
+            let urgent = jump.or_else(|| seeks.then(|| self.novel_call(cx))?);
+            match urgent.or_else(|| self.features.pick(&mut self.rng, STATEMENTS)?(self, cx)) {
                 Some(kind) => {
                     block.push(Stmt::from(kind));
                     failures = 0;
@@ -102,11 +104,18 @@ impl Builder<'_> {
 
     pub(super) fn assign(&mut self, cx: Context) -> Option<StmtKind> {
         let judge = self.judge;
-        let (target, base) =
-            self.sink(cx, |_, _| true, |lhs| judge.ask(Rule::Assign, [cx.pc, lhs, BOT]))?;
-        let value = self.expr(Self::operand_of(cx), base, &|leaf, rhs| {
-            judge.ask(Rule::Assign, [cx.pc, target.labels[leaf], rhs])
-        })?;
+        let (target, base) = self.sink(
+            cx,
+            |_, _| true,
+            |lhs| judge.somehow(|rhs| judge.ask(Rule::Assign, [cx.pc, lhs, rhs])),
+        )?;
+        let secret = self.rng.percent(50);
+        let want = |leaf: usize, rhs| {
+            judge
+                .ask(Rule::Assign, [cx.pc, target.labels[leaf], rhs])
+                .telling_if(secret && judge.hides(rhs, BOT))
+        };
+        let value = self.expr(Self::operand_of(cx), base, &want)?;
         Some(StmtKind::Assign(target.expr, value.expr))
     }
 
@@ -166,6 +175,7 @@ impl Builder<'_> {
         });
         let var = self.new_var(name, ty);
         self.bring(var, true);
+        self.scope.written(var);
         Some(StmtKind::Var(var, init.flatten().map(|init| init.expr)))
     }
 
@@ -220,7 +230,9 @@ impl Builder<'_> {
         let (judge, turn) = (self.judge, self.innermost);
         let fit = |inner: Context| match jump {
             Jump::Exit => judge.ask(Rule::Exit, [inner.pc]),
-            Jump::Return => judge.ask(Rule::Return, [inner.pc, BOT, inner.result.label.into()]),
+            Jump::Return => judge.somehow(|value| {
+                judge.ask(Rule::Return, [inner.pc, value, inner.result.label.into()])
+            }),
             Jump::Break | Jump::Continue => turn
                 .map_or(Fit::Refused, |turn| turn.with(judge, jump, inner.since_loop).fit(judge)),
         };

@@ -28,9 +28,9 @@ impl Builder<'_> {
             self.program.tables.pop();
             return;
         };
-        let mut table = Appliable { id, pc: pc.into(), key: key.into(), used: false };
+        let mut table = Appliable { id, pc: pc.into(), key: key.into(), used: false, novel: false };
         if self.judge.builtin.is_some() {
-            builtin.declare_table(&self.program, id);
+            table.novel = builtin.declare_table(&self.program, id).is_none();
             (table.pc.builtin, table.key.builtin) = builtin.table_type(id);
         }
         self.scope.tables.push(table);
@@ -84,7 +84,10 @@ impl Builder<'_> {
         let [key_pc, arg_pc] =
             [(); 2].map(|()| match self.features.roll(&mut self.rng, Feature::CallValue, 15) {
                 true => (Label::BOTTOM, true),
-                false => (action_pc.now, false),
+                false => (
+                    self.rng.among([action_pc.now, judge.lattice.top(), judge.lattice.top()]),
+                    false,
+                ),
             });
         let fit =
             |key| judge.ask(Rule::TblDecl, [key, action_pc, arg_pc.0.into(), key_pc.0.into()]);
@@ -95,7 +98,7 @@ impl Builder<'_> {
             operators: 1,
             ..Context::body(pc, FunctionKind::Control, Base::Unit.public())
         };
-        fit(BOT).allowed()?;
+        judge.somehow(fit).allowed()?;
         let mut key = BOT;
         for _ in 0..self.rng.among([0, 1, 1, 1, 1, 1, 1, 1, 2, 2]) {
             table.keys.extend(self.key(context(key_pc, BOT), &table.keys, &mut key, fit));
@@ -121,7 +124,7 @@ impl Builder<'_> {
                 (0..self.rng.between(1, 3)).filter_map(|row| self.entry(cx, &table, row)).collect();
             table.entries_are_const = !table.entries.is_empty() && self.rng.percent(70);
         }
-        table.attached.extend(self.direct_counter(key, if key_pc.1 { BOT } else { action_pc }));
+        table.attached.extend(self.direct_counter(key, key_pc.0.into()));
         Some(table)
     }
 

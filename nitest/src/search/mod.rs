@@ -273,7 +273,13 @@ impl<'s> Explorer<'s> {
         }
         // Later entries got further.
         let chosen = self.rng.below(self.corpus.len()).max(self.rng.below(self.corpus.len()));
-        let (mut inputs, seed, hints) = self.corpus[chosen].clone();
+        let (mut inputs, seed, mut hints) = self.corpus[chosen].clone();
+        if self.rng.percent(10) {
+            self.colour(&mut inputs);
+            let mut guide = Guide::default();
+            self.harness.run_inputs(&inputs, Label::BOTTOM, seed, &mut guide).ok();
+            hints = guide.hints;
+        }
         for _ in 0..self.rng.among([1, 1, 1, 2, 3]) {
             match (self.rng.below(10), self.rng.pick(&hints)) {
                 (0..=5, Some(hint)) => self.follow(&mut inputs, hint),

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use core_p4::{Label, Number, Pattern, Sort, Value};
 
+use num_bigint::BigInt;
+
 use super::{Explorer, Hint};
 use crate::Inputs;
 use crate::control_plane::Plane;
@@ -33,38 +35,65 @@ impl Explorer<'_> {
     /// Tries to make the two sides of a comparison meet, or just pass each other.
     pub(super) fn follow(&mut self, inputs: &mut Inputs, (left, right): &Hint) {
         let (have, want) = if self.rng.percent(70) { (left, right) } else { (right, left) };
-        let (width, have) = (have.width(), have.convert(Sort::Bit, have.width().max(1)).to_big());
+        let (width, have) = (have.width(), bits(have));
         let want = want.to_big() + self.rng.among([0, 0, 0, 0, 1, -1]);
-
-        // Most often one side is an input, or a slice of one.
-        let mask = (num_bigint::BigInt::from(1) << width) - 1;
-        let slice = |old: &Number| {
-            let bits = old.convert(Sort::Bit, old.width().max(1)).to_big();
-            let offsets = (0..=old.width().saturating_sub(width)).step_by(if width >= 8 {
-                1
-            } else {
-                usize::MAX
-            });
-            let low = offsets.take(128).find(|&low| (&bits >> low) & &mask == have)?;
-            Some(&bits ^ ((&have ^ (&want & &mask)) << low))
-        };
-        if self.rng.percent(60) && self.change_one(inputs, |value| on_number(value, &slice)) {
+        if self.rng.percent(60) && self.replace_bits(inputs, width, &have, &want) {
+            return;
+        }
+        // A side may be put together from several inputs.
+        if width > 16 && self.rng.percent(40) {
+            for low in (0..width.min(256)).step_by(16) {
+                self.replace_bits(inputs, 16.min(width - low), &(&have >> low), &(&want >> low));
+            }
             return;
         }
         // Otherwise it may be an input put through an operator that can be undone.
         let (way, low) =
             (self.rng.below(4), if self.rng.percent(70) { 0 } else { self.rng.below(16) * 4 });
         let undo = |old: &Number| {
-            let bits = old.to_big();
-            (old.width() as usize > low && (old.width() >= width || old.width() >= 8)).then(|| {
-                match way {
-                    0 => bits + ((&want - &have) << low),
-                    1 => bits - ((&want - &have) << low),
-                    _ => bits ^ ((&want ^ &have) << low),
-                }
+            (old.width() as usize > low && old.width() >= width.min(8)).then(|| match way {
+                0 => old.to_big() + ((&want - &have) << low),
+                1 => old.to_big() - ((&want - &have) << low),
+                _ => old.to_big() ^ ((&want ^ &have) << low),
             })
         };
         self.change_one(inputs, |value| on_number(value, &undo));
+    }
+
+    /// Finds the low `width` bits of `have` in an input, and puts those of `want` there.
+    fn replace_bits(
+        &mut self,
+        inputs: &mut Inputs,
+        width: u32,
+        have: &BigInt,
+        want: &BigInt,
+    ) -> bool {
+        let mask: BigInt = (BigInt::from(1) << width) - 1;
+        let (have, choice) =
+            (have & &mask, if self.rng.percent(50) { 0 } else { self.rng.below(128) });
+        let replace = |old: &Number| {
+            let (bits, offsets) = (bits(old), 0..=old.width().checked_sub(width)?);
+            let found: Vec<_> =
+                offsets.take(128).filter(|&low| (&bits >> low) & &mask == have).collect();
+            let low = *found.get(choice % found.len().max(1))?;
+            Some(bits ^ ((&have ^ (want & &mask)) << low))
+        };
+        self.change_one(inputs, |value| on_number(value, &replace))
+    }
+
+    /// Gives wide inputs that hold small values distinctive ones, so that hints can be traced to them.
+    pub(super) fn colour(&mut self, inputs: &mut Inputs) {
+        let (subject, rng) = (self.harness.subject, &mut self.rng);
+        *inputs = subject.rewrite_inputs(inputs, self.search.sampling.zeroed, &mut |leaf| {
+            let is_dull = |number: &&Number| {
+                number.width() >= 16 && number.to_u64().is_some_and(|value| value < 256)
+            };
+            leaf.value
+                .number()
+                .filter(is_dull)
+                .filter(|_| rng.percent(90))
+                .map(|old| Value::Number(old.with(rng.word().into())))
+        });
     }
 
     /// Takes another way through the tables: by another seed, or by steering a key to an entry.
@@ -110,8 +139,17 @@ impl Explorer<'_> {
     }
 }
 
+/// A number's bit pattern. An `int` has no width, and is taken as it is.
+fn bits(number: &Number) -> BigInt {
+    if number.width() == 0 {
+        number.to_big()
+    } else {
+        number.convert(Sort::Bit, number.width()).to_big()
+    }
+}
+
 /// Edits a number, or the value that fills a register.
-fn on_number(value: &Value, edit: &dyn Fn(&Number) -> Option<num_bigint::BigInt>) -> Option<Value> {
+fn on_number(value: &Value, edit: &dyn Fn(&Number) -> Option<BigInt>) -> Option<Value> {
     match value {
         Value::Number(old) => {
             Some(Value::Number(Number::from_big(old.sort(), old.width(), edit(old)?)))

@@ -161,7 +161,9 @@ impl Shrinker<'_> {
 
     /// Moves to `subject` if the old runs, or one of `patience` fresh pairs, show the violation there.
     fn adopt(&mut self, subject: Subject, ids: &Renumbering, patience: usize) -> bool {
-        let harness = self.harness(&subject);
+        let mut harness = self.harness(&subject);
+        // An edit can make a loop endless.
+        harness.fuel = 200 * (10 + subject.program.statement_count() as u64);
         let carried = inputs::carry(&self.subject, &self.trial, &harness, ids);
         let (clauses, observers) =
             (Clauses(Some(self.violation.clause)), (subject.lattice.size() - 1).max(1));
@@ -182,11 +184,19 @@ impl Shrinker<'_> {
                 runs: [first.clone(), harness.vary(rng, sampling, first, observer, 90)],
             }
         });
-        let shows = |trial: Trial| match harness.judge(&trial, clauses) {
+        let judged = std::iter::once(carried.clone())
+            .chain(fresh)
+            .map(|trial| (harness.judge(&trial, clauses), trial));
+        let mut unjudged = 0;
+        let mut judged = judged.take_while(|(verdict, _)| {
+            unjudged += usize::from(*verdict == Verdict::Unjudged);
+            unjudged < 4
+        });
+        let shows = |(verdict, trial)| match verdict {
             Verdict::Violated(violation) if violation <= self.violation => Some((trial, violation)),
             _ => None,
         };
-        let Some(found) = std::iter::once(carried.clone()).chain(fresh).find_map(shows) else {
+        let Some(found) = judged.find_map(shows) else {
             return false;
         };
         drop(harness);

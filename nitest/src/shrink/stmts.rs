@@ -1,12 +1,12 @@
 //! Edits of statements: dropping, hoisting and inlining.
 
 use core_p4::{
-    Arg, Block, Call, Callee, Direction, ExprKind, FnId, Iteration, Param, Program, Stmt, StmtKind,
-    TableId, Value,
+    Arg, Base, Block, Call, Callee, Direction, ExprKind, FnId, Iteration, Param, Program, Stmt,
+    StmtKind, TableId, Value,
 };
 
 use super::edit::{
-    Edit, blocks, each_block, each_expr, edit, rewrite_block, splice, substitution, zero,
+    Edit, add_input, blocks, each_block, each_expr, edit, rewrite_block, splice, substitution, zero,
 };
 use crate::Subject;
 
@@ -68,6 +68,24 @@ pub(super) fn rewrites(subject: &Subject) -> Vec<Edit> {
             edits.extend(
                 simpler(program, stmt).into_iter().map(|with| replace(nth, here.clone(), with)),
             );
+            // What a statement computes may be enough to show, if it is assigned to a public input.
+            let mut computed = Vec::new();
+            stmt.each_expr(|expr| computed.push(expr.clone()));
+            edits.extend(computed.into_iter().map(|value| {
+                let here = here.clone();
+                edit(move |subject| {
+                    let base = subject.program.unfold(subject.program.type_of(&value));
+                    let target = (!matches!(base, Base::Action(_)))
+                        .then(|| ExprKind::Var(add_input(subject, base.public())))?;
+                    splice(
+                        &mut subject.program,
+                        nth,
+                        here.clone(),
+                        &[StmtKind::Assign(target.into(), value.clone()).into()],
+                    );
+                    Some(())
+                })
+            }));
             match stmt.kind.clone() {
                 StmtKind::Call(Call { callee: Callee::Function(id), args }) => {
                     let body = inlined(program, id, &args);
@@ -143,7 +161,7 @@ fn simpler(program: &Program, stmt: &Stmt) -> Vec<Block> {
             let first = match *over {
                 Iteration::Range(low, high) => vec![low, high],
                 Iteration::Elements(stack) => {
-                    let index = ExprKind::Literal(Value::int(0), core_p4::Base::Int);
+                    let index = ExprKind::Literal(Value::int(0), Base::Int);
                     vec![ExprKind::Index(Box::new(stack), Box::new(index.into())).into()]
                 }
             };
@@ -166,7 +184,7 @@ fn simpler(program: &Program, stmt: &Stmt) -> Vec<Block> {
                     Box::new(subject.clone()),
                     Box::new(label),
                 );
-                let plain = !matches!(base, core_p4::Base::Action(_));
+                let plain = !matches!(base, Base::Action(_));
                 all.extend(
                     plain.then(|| {
                         one(StmtKind::If(guard.into(), case.body.clone(), default.clone()))
