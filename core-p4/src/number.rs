@@ -81,6 +81,7 @@ impl Number {
     }
 
     /// Its type. For a varbit, that is the smallest that holds it.
+    #[inline]
     pub fn base(&self) -> Base {
         match self.sort() {
             Sort::Int => Base::Int,
@@ -119,6 +120,15 @@ impl Number {
         match &self.0 {
             Repr::Big(.., value) => value.to_u64(),
             Repr::Small(..) => self.small()?.try_into().ok(),
+        }
+    }
+
+    /// How many bits it takes, if it is off the fast path; otherwise 0.
+    #[inline]
+    pub fn bulk(&self) -> u64 {
+        match &self.0 {
+            Repr::Small(..) => 0,
+            Repr::Big(_, width, value) => value.bits().max((*width).into()),
         }
     }
 

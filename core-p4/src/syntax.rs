@@ -245,12 +245,14 @@ pub enum KeySet {
 }
 
 impl From<ExprKind> for Expr {
+    #[inline]
     fn from(kind: ExprKind) -> Self {
         Expr { kind, span: Span::NONE }
     }
 }
 
 impl From<StmtKind> for Stmt {
+    #[inline]
     fn from(kind: StmtKind) -> Self {
         Stmt { kind, span: Span::NONE }
     }

@@ -219,7 +219,15 @@ impl Program {
     }
 
     /// Value typing: whether `value` has the base type.
+    #[inline]
     pub fn has_type(&self, value: &Value, base: Base) -> bool {
+        match (value, base) {
+            (Value::Number(number), Base::Bit(_)) => number.base() == base,
+            _ => self.has_any_type(value, base),
+        }
+    }
+
+    fn has_any_type(&self, value: &Value, base: Base) -> bool {
         match (self.shape(base), value) {
             (Shape::Scalar(base), Value::Number(number)) => match base.numeric() {
                 Some((Sort::Varbit, most)) => {

@@ -128,6 +128,7 @@ impl Pool {
     }
 
     /// A random value for a leaf. The state of an extern keeps its size.
+    #[inline]
     pub(crate) fn leaf(&self, rng: &mut Rng, program: &Program, leaf: Leaf<'_>) -> Value {
         let Value::State(old) = leaf.value else { return self.scalar(rng, program, leaf.base) };
         let cell = program.cell_type(leaf.base);
@@ -140,6 +141,7 @@ impl Pool {
 
     /// A value that the observer cannot tell from `value`. `share` percent of the hidden leaves
     /// are drawn again, and come out different if they can.
+    #[inline]
     pub(crate) fn vary(
         &self,
         rng: &mut Rng,
@@ -148,16 +150,19 @@ impl Pool {
         observer: Label,
         share: usize,
     ) -> Value {
-        subject.rewrite(ty, value, &mut |leaf| {
+        let mut redraw = |leaf: Leaf<'_>| {
             if subject.lattice.leq(leaf.label, observer) || !rng.percent(share) {
                 return None;
+            } else if let Value::Bool(truth) = leaf.value {
+                return Some(Value::Bool(!truth));
             }
-            Some(match (leaf.value, self.leaf(rng, &subject.program, leaf)) {
-                (Value::Bool(truth), _) => Value::Bool(!truth),
-                (old, new) if *old == new => self.leaf(rng, &subject.program, leaf),
-                (_, new) => new,
-            })
-        })
+            let new = self.leaf(rng, &subject.program, leaf);
+            Some(if new == *leaf.value { self.leaf(rng, &subject.program, leaf) } else { new })
+        };
+        match ty.base {
+            Base::Named(_) => subject.rewrite(ty, value, &mut redraw),
+            base => redraw(Leaf { base, label: ty.label, value }).unwrap_or_else(|| value.clone()),
+        }
     }
 }
 
@@ -213,11 +218,7 @@ impl Harness<'_> {
         share: usize,
     ) -> Inputs {
         let subject = self.subject;
-        let mut vary = |(ty, value): (Type, &Value)| match ty.base {
-            Base::Named(_) => self.pool.vary(rng, subject, (ty, value), observer, share),
-            _ if subject.lattice.leq(ty.label, observer) => value.clone(),
-            _ => self.pool.vary(rng, subject, (ty, value), observer, share),
-        };
+        let mut vary = |typed: (Type, &Value)| self.pool.vary(rng, subject, typed, observer, share);
         let params = &subject.function().params;
         let mut packet =
             |values: &Vec<Value>| {

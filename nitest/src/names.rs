@@ -1,12 +1,15 @@
 //! Names made without the formatting machinery, which would be a tenth of generation.
 
 use core_p4::Name;
+use smallvec::SmallVec;
 
 /// `prefix` and then `number`.
 pub(crate) fn numbered(prefix: &str, number: usize) -> Name {
-    let digits = number.checked_ilog10().unwrap_or(0) + 1;
-    let digit = |place| char::from(b'0' + (number / 10_usize.pow(place) % 10) as u8);
-    prefix.chars().chain((0..digits).rev().map(digit)).collect()
+    let mut text = SmallVec::<[u8; 24]>::from_slice(prefix.as_bytes());
+    let digits = std::iter::successors(Some(number), |rest| (*rest >= 10).then_some(rest / 10));
+    digits.for_each(|rest| text.push(b'0' + (rest % 10) as u8));
+    text[prefix.len()..].reverse();
+    Name::new(std::str::from_utf8(&text).unwrap_or(prefix))
 }
 
 /// `outer.inner`.

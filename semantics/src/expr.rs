@@ -1,32 +1,46 @@
 //! Expressions: ⟨C, Δ, μ, ε, exp⟩ ⇓ ⟨μ', val⟩. Operands go left to right.
 
 use core_p4::ops::{self, OpError};
-use core_p4::{Base, BinOp, Expr, ExprKind, LogicOp, Outcome, Shape, Span, Value};
+use core_p4::{Base, BinOp, Expr, ExprKind, LogicOp, Outcome, Shape, Span, Value, VarId};
 
 use crate::machine::weight;
 use crate::signal::{Eval, halt, stuck};
 use crate::{Env, Halt, Machine, Node, Observer, Rule};
 
 impl<O: Observer> Machine<'_, O> {
+    #[inline]
     pub(crate) fn expr(&mut self, env: &Env, expr: &Expr) -> Eval<Value> {
         self.observer.enter(Node::Expr(expr));
-        let result = self.premise(|machine| machine.expr_rule(env, expr));
+        let result = match &expr.kind {
+            // The two axioms are most of any derivation, and have no premise to make room for.
+            ExprKind::Literal(value, _) => self.literal(value),
+            ExprKind::Var(var) => self.variable(env, *var, expr.span),
+            _ => self.premise(|machine| machine.expr_rule(env, expr)),
+        };
         self.observer.leave(result.as_ref().ok());
         result
     }
 
     #[inline]
+    fn literal(&mut self, value: &Value) -> Eval<Value> {
+        self.rule(Rule::Literal);
+        Ok(value.clone())
+    }
+
+    /// μ(ε(x)).
+    #[inline]
+    fn variable(&mut self, env: &Env, var: VarId, span: Span) -> Eval<Value> {
+        self.rule(Rule::Var);
+        match self.store.get(env, var) {
+            Some(value) => Ok(value.clone()),
+            None => stuck(span, "the variable is unbound"),
+        }
+    }
+
     fn expr_rule(&mut self, env: &Env, expr: &Expr) -> Eval<Value> {
         match &expr.kind {
-            ExprKind::Literal(value, _) => {
-                self.rule(Rule::Literal);
-                Ok(value.clone())
-            }
-            ExprKind::Var(var) => {
-                self.rule(Rule::Var);
-                let value = self.store.get(env, *var).cloned();
-                value.map_or_else(|| stuck(expr.span, "the variable is unbound"), Ok)
-            }
+            ExprKind::Literal(value, _) => self.literal(value),
+            ExprKind::Var(var) => self.variable(env, *var, expr.span),
             // An index out of range reads an undefined value.
             ExprKind::Index(stack, index) => {
                 let stack = self.expr(env, stack)?;

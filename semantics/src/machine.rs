@@ -161,6 +161,7 @@ impl<'m, O: Observer> Machine<'m, O> {
     }
 
     /// Charges for a value that had to be walked or built, so that fuel bounds time and memory.
+    #[inline]
     pub(crate) fn built(&mut self, value: Value) -> Eval<Value> {
         self.spend(weight(&value))?;
         Ok(value)
@@ -195,8 +196,12 @@ impl<'m, O: Observer> Machine<'m, O> {
 #[inline]
 pub(crate) fn weight(value: &Value) -> u64 {
     match value {
-        Value::Number(number) if number.small().is_some() => 0,
-        Value::Number(number) => number.to_big().bits().max(number.width().into()) / 16,
-        _ => value.parts().iter().map(|part| 1 + weight(part)).sum(),
+        Value::Bool(_) => 0,
+        Value::Number(number) => number.bulk() / 16,
+        _ => weight_of_parts(value),
     }
+}
+
+fn weight_of_parts(value: &Value) -> u64 {
+    value.parts().iter().map(|part| 1 + weight(part)).sum()
 }
