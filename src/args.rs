@@ -17,6 +17,7 @@ pub struct Cli {
 }
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Test the rules on random programs.
     #[command(
@@ -64,7 +65,7 @@ pub enum Command {
     },
 }
 
-/// Flags of every command.
+// Flags of every command.
 #[derive(Args)]
 pub struct Common {
     /// Changes to the built-in rules, or `-` to read them from standard input.
@@ -86,7 +87,7 @@ pub struct Labels {
     pub pc: Option<String>,
 }
 
-/// How to read a program.
+// How to read a program.
 #[derive(Args)]
 pub struct Source {
     #[command(flatten)]
@@ -102,7 +103,7 @@ pub struct Source {
     pub define: Vec<String>,
 }
 
-/// Which random programs.
+// Which random programs.
 #[derive(Args)]
 pub struct Programs {
     #[command(flatten)]
@@ -121,7 +122,7 @@ pub struct Programs {
     pub strategy: StrategyArg,
 }
 
-/// Which pairs of runs.
+// Which pairs of runs.
 #[derive(Args)]
 pub struct Pairs {
     /// Give each run a sequence of packets, with extern state carried over.
@@ -132,7 +133,7 @@ pub struct Pairs {
     pub control_plane: ControlPlaneArg,
 }
 
-/// How work is shared out.
+// How work is shared out.
 #[derive(Args)]
 pub struct Work {
     /// Threads [default: every core for a campaign, one for mutants]

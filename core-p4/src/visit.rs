@@ -177,7 +177,9 @@ impl Expr {
     /// Visits this expression and all inside it, each before its parts.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);
-        limits::descend(|| self.each_child(|child| child.walk(visit)));
+        if !matches!(self.kind, ExprKind::Var(_) | ExprKind::Literal(..)) {
+            limits::descend(|| self.each_child(|child| child.walk(visit)));
+        }
     }
 }
 

@@ -68,6 +68,10 @@ impl Subject {
         value: &Value,
         change: &mut impl FnMut(Leaf<'_>) -> Option<Value>,
     ) -> Value {
+        if !matches!(ty.base, Base::Named(_)) {
+            return change(Leaf { base: ty.base, label: ty.label, value })
+                .unwrap_or_else(|| value.clone());
+        }
         let ty = self.program.resolve(ty, &self.lattice);
         let raised = |part: Type| part.raised(ty.label, &self.lattice);
         match (self.program.shape(ty.base), value) {

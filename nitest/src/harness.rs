@@ -190,7 +190,7 @@ impl<'s> Harness<'s> {
             .zip(&self.probes)
             .for_each(|(values, (var, _))| values[1] = value(machine, &env, *var));
 
-        let declared = machine.store().clone();
+        let declared = machine.store().layout();
         for stmt in &control.body {
             if ending != Ending::Continue {
                 break;
@@ -207,7 +207,7 @@ impl<'s> Harness<'s> {
                 .collect(),
             outputs: machine.take_outputs(),
             probed,
-            store_kept: machine.store().extends(&declared),
+            store_kept: machine.store().keeps(&declared),
         })
     }
 }

@@ -24,12 +24,13 @@ pub(crate) struct Pool {
 impl Pool {
     pub(crate) fn of(program: &Program) -> Self {
         let mut pool = Self::default();
-        program.walk_exprs(|expr| {
-            if let ExprKind::Literal(value, _) = &expr.kind {
-                pool.add(value);
-            }
-        });
+        program
+            .tables
+            .items()
+            .iter()
+            .for_each(|table| table.each_expr(|expr| pool.add_literals(expr)));
         program.walk_stmts(|stmt| {
+            stmt.each_expr(|expr| pool.add_literals(expr));
             if let StmtKind::Switch(_, cases, _) = &stmt.kind {
                 cases.iter().flat_map(|case| &case.labels).for_each(|label| pool.add(label));
             }
@@ -37,6 +38,14 @@ impl Pool {
         let entries = program.tables.items().iter().flat_map(|table| &table.entries);
         entries.flat_map(|entry| &entry.patterns).for_each(|pattern| pool.add_pattern(pattern));
         pool
+    }
+
+    fn add_literals(&mut self, expr: &core_p4::Expr) {
+        expr.walk(&mut |part| {
+            if let ExprKind::Literal(value, _) = &part.kind {
+                self.add(value);
+            }
+        });
     }
 
     /// The smallest numbers are drawn often anyway.
@@ -159,10 +168,7 @@ impl Pool {
             let new = self.leaf(rng, &subject.program, leaf);
             Some(if new == *leaf.value { self.leaf(rng, &subject.program, leaf) } else { new })
         };
-        match ty.base {
-            Base::Named(_) => subject.rewrite(ty, value, &mut redraw),
-            base => redraw(Leaf { base, label: ty.label, value }).unwrap_or_else(|| value.clone()),
-        }
+        subject.rewrite(ty, value, &mut redraw)
     }
 }
 

@@ -41,5 +41,5 @@ pub use externs::{ExternCall, Externs, NoExterns, Output, Reply};
 pub use machine::Machine;
 pub use observer::{Node, Observer, Rule};
 pub use signal::{Ending, Halt};
-pub use store::{Env, Memory, Store};
+pub use store::{Env, Layout, Memory, Store};
 pub use trace::{Step, Trace};

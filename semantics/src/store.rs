@@ -5,6 +5,7 @@ use std::rc::Rc;
 use core_p4::{FnId, Id, Program, TableId, Value, VarId};
 use imbl::GenericVector;
 use imbl::shared_ptr::RcK;
+use smallvec::SmallVec;
 
 /// A location.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,17 +74,32 @@ impl Store {
         self.value(env.get(Slot::var(var)))
     }
 
-    /// Whether this store has every location of `earlier`, with a value wherever that had one,
-    /// and the very same closure or table wherever it had one of those.
-    pub fn extends(&self, earlier: &Store) -> bool {
-        let kept = |index| match (earlier.cells.get(index), self.cells.get(index)) {
-            (Some(Cell::Value(_)), Some(Cell::Value(_))) => true,
-            (Some(Cell::Function(f, a)), Some(Cell::Function(g, b))) => f == g && Rc::ptr_eq(a, b),
-            (Some(Cell::Table(s, a)), Some(Cell::Table(t, b))) => s == t && Rc::ptr_eq(a, b),
+    /// The store less its values.
+    pub fn layout(&self) -> Layout {
+        let cells = self.cells.leaves().flatten().enumerate();
+        let code = cells
+            .filter(|(_, cell)| !matches!(cell, Cell::Value(_)))
+            .map(|(position, cell)| (position, cell.clone()));
+        Layout { size: self.size(), code: code.collect() }
+    }
+
+    /// Whether this store has every location of an earlier one, with the very same closures and
+    /// tables in the same places.
+    pub fn keeps(&self, earlier: &Layout) -> bool {
+        let kept = |(position, old): &(usize, Cell)| match (old, self.cells.get(*position)) {
+            (Cell::Function(f, a), Some(Cell::Function(g, b))) => f == g && Rc::ptr_eq(a, b),
+            (Cell::Table(s, a), Some(Cell::Table(t, b))) => s == t && Rc::ptr_eq(a, b),
             _ => false,
         };
-        (0..earlier.size()).all(kept)
+        self.size() >= earlier.size && earlier.code.iter().all(kept)
     }
+}
+
+/// How many locations a store has, and which closures and tables are where.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    size: usize,
+    code: SmallVec<[(usize, Cell); 8]>,
 }
 
 /// A name's position in an environment: variables first, then functions, then tables.

@@ -109,7 +109,7 @@ impl Lattice {
     pub fn leq(&self, a: Label, b: Label) -> bool {
         match &self.form {
             Form::Chain => a.0 <= b.0,
-            Form::Flat => a == b || a == Label::BOTTOM || b == self.top,
+            Form::Flat => (a == b) | (a == Label::BOTTOM) | (b == self.top),
             Form::Powerset => a.0 & !b.0 == 0,
             Form::General(order) => order.leq(a.index(), b.index()),
         }

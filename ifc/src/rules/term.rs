@@ -27,18 +27,18 @@ impl Term {
     /// Its value, given a label for each name of the rule.
     #[inline]
     pub(crate) fn eval(&self, lattice: &Lattice, labels: &[Label]) -> Label {
+        // One test for both kinds of name: a four-way jump here is hard to predict.
+        let position = if let Term::Name(position) = self { *position } else { 0 };
         match self {
-            Term::Pc => labels.first().copied().unwrap_or_default(),
-            Term::Name(position) => labels.get(*position).copied().unwrap_or_default(),
-            Term::Bot => Label::BOTTOM,
-            Term::Top | Term::Join(_) | Term::Meet(_) => self.combine(lattice, labels),
+            Term::Pc | Term::Name(_) => labels.get(position).copied().unwrap_or_default(),
+            Term::Bot | Term::Top | Term::Join(_) | Term::Meet(_) => self.combine(lattice, labels),
         }
     }
 
     fn combine(&self, lattice: &Lattice, labels: &[Label]) -> Label {
         let values = self.operands().iter().map(|operand| operand.eval(lattice, labels));
         match self {
-            Term::Join(_) => values.fold(Label::BOTTOM, |a, b| lattice.join(a, b)),
+            Term::Join(_) | Term::Bot => values.fold(Label::BOTTOM, |a, b| lattice.join(a, b)),
             _ => values.fold(lattice.top(), |a, b| lattice.meet(a, b)),
         }
     }

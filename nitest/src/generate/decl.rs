@@ -55,7 +55,7 @@ impl Builder<'_> {
             };
             types.extend(labels.into_iter().flatten().map(|label| base.labelled(label)));
         }
-        types.extend([self.scalar_type()]);
+        types.extend(self.universe.typedef.map(Base::public));
         types.extend(self.features.has(Feature::Drop).then(|| self.standard_metadata().public()));
         self.rng.shuffle(&mut types);
         self.universe.inputs = types.clone();

@@ -188,7 +188,7 @@ impl Builder<'_> {
         let (indexed, member) = (self.focused(Feature::Stack), self.focused(Feature::Union));
         // The same place twice in a row mostly makes `x = x` or `x != x`, which do nothing.
         let stale = self.scope.last.filter(|_| self.rng.percent(85));
-        let mut patience = if self.judge.builtin.is_some() { 8 } else { 3 };
+        let mut patience = if self.judge.builtin.is_some() { 8 } else { 2 };
         let mut best = (Fit::Refused, None);
         for position in (start..count).chain(0..start) {
             let place = &self.scope.places[position];

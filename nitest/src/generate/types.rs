@@ -15,7 +15,7 @@ pub(super) struct Universe {
     /// Enums, `error` and `match_kind`.
     pub(super) symbols: SmallVec<[Base; 2]>,
     pub(super) compounds: SmallVec<[Base; 8]>,
-    typedef: Option<Base>,
+    pub(super) typedef: Option<Base>,
     /// The types of the outermost control's parameters.
     pub(super) inputs: SmallVec<[Type; 16]>,
     /// The control being made.

@@ -144,7 +144,7 @@ proptest! {
     fn stores_stay_well_typed_and_only_grow(pair in pairs()) {
         let subject = pair.subject();
         for Step { before, after, .. } in plain(&pair, 0) {
-            prop_assert!(after.store.extends(&before.store));
+            prop_assert!(after.store.keeps(&before.store.layout()));
             prop_assert!(before.bound(subject).all(|(var, _)| after.store.get(&after.env, var).is_some()));
             prop_assert!(after.bound(subject).all(|(var, value)| subject.program.has_type(value, subject.program.vars[var].ty.base)));
         }
