@@ -184,8 +184,8 @@ impl Base {
 /// Decimal while that is easy to read, then hexadecimal. There is no width.
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.small() {
-            Some(value) if value.abs() < 1 << 16 => write!(f, "{value}"),
+        match self.small().or_else(|| self.to_big().to_i128()) {
+            Some(value) if value.unsigned_abs() < 1 << 16 => write!(f, "{value}"),
             _ => {
                 let sign = if self.is_negative() { "-" } else { "" };
                 write!(f, "{sign}0x{:X}", self.to_big().magnitude())

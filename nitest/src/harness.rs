@@ -1,5 +1,7 @@
 //! Runs of one control, with all that they share worked out once.
 
+use std::cell::{Cell, RefCell};
+
 use core_p4::{Direction, Label, Sink, StmtKind, Type, Value, VarId};
 use semantics::seeded::mix;
 use semantics::{
@@ -20,7 +22,9 @@ pub(crate) struct Harness<'s> {
     pub(crate) subject: &'s Subject,
     pub(crate) pool: Pool,
     memory: Memory,
-    externs: std::cell::RefCell<v1model::Externs>,
+    /// The memory of the last run. Using it again spares copying the store on its first write.
+    spare: Cell<Option<Memory>>,
+    externs: RefCell<v1model::Externs>,
     /// By table. They come from names, so that a table's answers outlive renumbering.
     pub(crate) table_salts: SmallVec<[u64; 4]>,
     pub(crate) has_secret_externs: bool,
@@ -64,6 +68,7 @@ impl<'s> Harness<'s> {
             subject,
             pool: Pool::of(program),
             memory: Memory::new(program),
+            spare: Cell::new(None),
             externs: v1model::Externs::new(program).into(),
             table_salts: program
                 .tables
@@ -143,7 +148,7 @@ impl<'s> Harness<'s> {
         observer: O,
     ) -> Result<Outcome, Halt> {
         let program = &self.subject.program;
-        let mut memory = self.memory.clone();
+        let mut memory = self.spare.take().unwrap_or_else(|| self.memory.clone());
         for (instance, state) in program.instances.iter().zip(&inputs.states) {
             memory.state_mut(instance.var).into_iter().for_each(|place| *place = state.clone());
         }
@@ -159,6 +164,7 @@ impl<'s> Harness<'s> {
         for arguments in &inputs.packets {
             outcome.push(self.packet(&mut machine, arguments)?);
         }
+        self.spare.set(Some(machine.into_memory()));
         Ok(outcome)
     }
 

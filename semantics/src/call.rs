@@ -69,7 +69,7 @@ impl<O: Observer> Machine<'_, O> {
         let result = match self.body(&mut inner, id) {
             Ok(()) if program.unfold(function.result.base) == Base::Unit => Ok(Value::Unit),
             Ok(()) => return stuck(function.span, "the function ended with no result"),
-            Err(Signal::Return(value)) => Ok(value),
+            Err(Signal::Return(value)) => Ok(*value),
             Err(signal @ (Signal::Exit | Signal::Reject(_))) => Err(signal),
             Err(Signal::Break | Signal::Continue) => return stuck(span, "a jump left its loop"),
             Err(halt @ Signal::Halt(_)) => return Err(halt),

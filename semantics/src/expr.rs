@@ -68,8 +68,10 @@ impl<O: Observer> Machine<'_, O> {
             // A header's fields can be read whether it is valid or not.
             ExprKind::Field(record, field) => {
                 self.rule(Rule::Member);
-                let field = self.expr(env, record)?.parts().get(*field as usize).cloned();
-                field.map_or_else(|| stuck(expr.span, "there is no such field"), Ok)
+                match self.expr(env, record)?.parts().get(*field as usize) {
+                    Some(field) => Ok(field.clone()),
+                    None => stuck(expr.span, "there is no such field"),
+                }
             }
             ExprKind::Call(call) => self.call(env, call, expr.span),
 

@@ -85,8 +85,9 @@ impl<'m, O: Observer> Machine<'m, O> {
         std::mem::take(&mut self.outputs)
     }
 
-    /// What lasts to the next packet.
-    pub fn into_memory(self) -> Memory {
+    /// What lasts to the next packet. The locations of runs are freed.
+    pub fn into_memory(mut self) -> Memory {
+        self.store.truncate(self.program.instances.len() + self.program.globals.len());
         Memory { store: self.store, globals: self.globals }
     }
 

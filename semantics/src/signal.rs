@@ -34,7 +34,8 @@ pub enum Halt {
 /// Anything but `cont`. It travels as an error, so that `?` is the rule for passing a signal up.
 #[derive(Debug)]
 pub(crate) enum Signal {
-    Return(Value),
+    /// Boxed, so that a result is no larger than a value.
+    Return(Box<Value>),
     Exit,
     Break,
     Continue,
@@ -59,7 +60,7 @@ pub(crate) fn stuck<T>(span: Span, why: &'static str) -> Eval<T> {
 pub(crate) fn ending(result: Eval<()>) -> Result<Ending, Halt> {
     match result {
         Ok(()) => Ok(Ending::Continue),
-        Err(Signal::Return(value)) => Ok(Ending::Return(value)),
+        Err(Signal::Return(value)) => Ok(Ending::Return(*value)),
         Err(Signal::Exit) => Ok(Ending::Exit),
         Err(Signal::Reject(error)) => Ok(Ending::Reject(error)),
         Err(Signal::Break | Signal::Continue) => {

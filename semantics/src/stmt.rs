@@ -57,7 +57,7 @@ impl<O: Observer> Machine<'_, O> {
                 self.rule(Rule::Return);
                 let value =
                     value.as_ref().map_or(Ok(Value::Unit), |value| self.expr(env, value))?;
-                Err(Signal::Return(value))
+                Err(Signal::Return(Box::new(value)))
             }
             StmtKind::Var(var, None) => {
                 self.rule(Rule::VarDecl);

@@ -12,6 +12,9 @@ use crate::{Refusal, Status, args, files, output, progress, render};
 /// Without `--time`, the search of all controls together ends by then.
 const DEFAULT_TIME: Duration = Duration::from_secs(3);
 
+/// The pairs that each of several controls gets at first.
+const GLANCE: u64 = 2_000;
+
 /// The most flow errors that are listed under a witness.
 const HINTS: usize = 5;
 
@@ -25,17 +28,25 @@ pub fn run(args: &args::Leak) -> Result<Status, Refusal> {
     let search = configured(args, &loaded)?;
     files::prepare_folder(args.out.as_ref())?;
 
-    let mut reports = Vec::new();
-    for (done, &control) in controls.iter().enumerate() {
-        // What one control leaves of the time goes to the rest.
-        let share = args.time.unwrap_or(DEFAULT_TIME).saturating_sub(start.elapsed())
-            / (controls.len() - done) as u32;
-        let subject = Subject::new(loaded.program.clone(), loaded.lattice.clone(), control, pc);
-        reports.push((
-            loaded.program.functions[control].path.as_str(),
-            search.clone().time(share).run(&subject),
-        ));
-    }
+    let deadline = args.time.unwrap_or(DEFAULT_TIME);
+    let round = |search: Search| -> Vec<_> {
+        let each = controls.iter().enumerate().map(|(done, &control)| {
+            // What one control leaves of the time goes to the rest.
+            let share = deadline.saturating_sub(start.elapsed()) / (controls.len() - done) as u32;
+            let subject = Subject::new(loaded.program.clone(), loaded.lattice.clone(), control, pc);
+            (
+                loaded.program.functions[control].path.as_str(),
+                search.clone().time(share).run(&subject),
+            )
+        });
+        each.collect()
+    };
+    // A quick look at every control comes first, so that a plain leak in one waits for no other.
+    let glance = (controls.len() > 1).then(|| round(search.clone().pairs(GLANCE)));
+    let is_settled = |reports: &Vec<(_, SearchReport)>| {
+        start.elapsed() >= deadline || reports.iter().any(|(_, report)| report.witness.is_some())
+    };
+    let reports = glance.filter(is_settled).unwrap_or_else(|| round(search));
     let witnesses: Vec<_> =
         reports.iter().filter_map(|(_, report)| report.witness.as_ref()).collect();
     let saved: Vec<_> = witnesses.iter().map(|witness| with_sources(witness, &recipe)).collect();

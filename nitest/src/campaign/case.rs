@@ -12,9 +12,8 @@ use crate::pair::Trial;
 use crate::random::Rng;
 use crate::{Clause, Inputs, Pair, Subject, Verdict, Violation};
 
-/// A program gets this many first runs, and this many second runs for each.
-const FIRST_RUNS: usize = 2;
-const SECOND_RUNS: usize = 4;
+/// A program gets this many pairs. They share their first runs, of which there are one or two.
+const PAIRS: usize = 8;
 
 /// Under changed rules, the first cases are small: most slips show in a few statements, and
 /// small programs are quicker to make and less likely to overwrite the evidence.
@@ -130,7 +129,10 @@ impl Campaign {
         let observers = (subject.lattice.size() - 1).max(1);
         let mut turn = rng.below(observers);
         let mut worst: Option<(Trial, Violation)> = None;
-        for _ in 0..FIRST_RUNS {
+        // A second first run may take other public branches, which matters most when a leak is expected.
+        let first_runs =
+            if self.generator.has_changed_rules() || case.is_multiple_of(4) { 2 } else { 1 };
+        for _ in 0..first_runs {
             let (first, seed) = (harness.draw(&mut rng, &self.sampling), rng.word() >> 32);
             let run = |inputs: &Inputs, observer: Label, counts: &mut Counts| {
                 let mut coverage = Coverage { rules: &mut counts.evaluation, path: 0 };
@@ -138,7 +140,7 @@ impl Campaign {
                 (harness.judge_run(inputs, outcome, self.clauses), coverage.path)
             };
             let (before, path) = run(&first, Label::BOTTOM, counts);
-            for round in 0..SECOND_RUNS {
+            for round in 0..PAIRS / first_runs {
                 turn = (turn + 1) % observers;
                 let observer = subject.lattice.nth(turn);
                 let second = harness.vary(
