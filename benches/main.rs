@@ -135,7 +135,7 @@ fn entries(c: &mut Criterion) {
     let (mut group, program) = (c.benchmark_group("entries"), read(text, &options()).program);
     let (table, _) = program.tables.iter().next().unwrap();
     for count in [100, 1000, 10_000] {
-        let row = |net| Row {
+        let row = |net: u64| Row {
             patterns: vec![Pattern::Mask(Value::bit(32, net << 8), Value::bit(32, 0xFFFF_FF00))],
             priority: 0,
             choice: Choice { action: 0, data: Vec::new() },

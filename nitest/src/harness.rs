@@ -12,6 +12,7 @@ use smallvec::SmallVec;
 use crate::control_plane::{Answers, Factory, Question, Recorder};
 use crate::inputs::Pool;
 use crate::pair::Trial;
+use crate::property::Exposure;
 use crate::random::Rng;
 use crate::{Inputs, Subject};
 
@@ -21,6 +22,8 @@ const FUEL: u64 = 400_000;
 pub(crate) struct Harness<'s> {
     pub(crate) subject: &'s Subject,
     pub(crate) pool: Pool,
+    /// By parameter, the join of its labels: an observer at or above that sees all of it.
+    pub(crate) param_labels: SmallVec<[Label; 16]>,
     memory: Memory,
     /// The memory of the last run. Using it again spares copying the store on its first write.
     spare: Cell<Option<Memory>>,
@@ -31,6 +34,8 @@ pub(crate) struct Harness<'s> {
     /// The steps that one packet may take.
     pub(crate) fuel: u64,
     pub(crate) factory: Option<Factory>,
+    /// Outputs that already have a witness, and so no longer count as a leak.
+    pub(crate) known: Vec<Exposure>,
     /// To test the theorem's forms for expressions and declarations too: each variable of the
     /// control, and the labels that the checker gives its initial value.
     pub(crate) probes: Vec<(VarId, Option<Vec<Label>>)>,
@@ -67,6 +72,10 @@ impl<'s> Harness<'s> {
         Self {
             subject,
             pool: Pool::of(program),
+            param_labels: subject
+                .param_types()
+                .map(|ty| program.joined_label(ty, &subject.lattice))
+                .collect(),
             memory: Memory::new(program),
             spare: Cell::new(None),
             externs: v1model::Externs::new(program).into(),
@@ -79,6 +88,7 @@ impl<'s> Harness<'s> {
             has_secret_externs: program.externs.items().iter().any(yields_secrets),
             fuel: FUEL,
             factory: None,
+            known: Vec::new(),
             probes: Vec::new(),
         }
     }

@@ -226,14 +226,19 @@ impl Harness<'_> {
         let subject = self.subject;
         let mut vary = |typed: (Type, &Value)| self.pool.vary(rng, subject, typed, observer, share);
         let params = &subject.function().params;
-        let mut packet =
-            |values: &Vec<Value>| {
-                let each = params.iter().zip(subject.param_types().zip(values));
-                each.map(|(param, typed)| {
-                    if param.direction == Direction::Out { typed.1.clone() } else { vary(typed) }
-                })
-                .collect()
+        let mut packet = |values: &Vec<Value>| {
+            let each = params.iter().zip(&self.param_labels).zip(values);
+            let value = |((param, &label), value): ((&core_p4::Param, &Label), &Value)| {
+                let is_fixed =
+                    param.direction == Direction::Out || subject.lattice.leq(label, observer);
+                if is_fixed {
+                    value.clone()
+                } else {
+                    vary((subject.program.vars[param.var].ty, value))
+                }
             };
+            each.map(value).collect()
+        };
         let packets = first.packets.iter().map(&mut packet).collect();
         let states = if sampling.zeroed {
             first.states.clone()

@@ -89,6 +89,15 @@ impl Clauses {
     }
 }
 
+/// One thing that an observer can see differ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Exposure {
+    /// A leaf of the parameters and then the extern states, by position.
+    Leaf(usize),
+    Ending,
+    Sent,
+}
+
 /// A run, judged by the clauses that speak of one run alone.
 pub(crate) struct Judged {
     pub(crate) outcome: Result<Outcome, Halt>,
@@ -156,7 +165,10 @@ impl Harness<'_> {
             && subject.state_types().zip(a.states.iter().zip(&b.states)).all(agree)
             && (a.outputs == b.outputs
                 || subject.heard(&a.outputs, &seen) == subject.heard(&b.outputs, &seen));
-        if !alike {
+        let is_new = |exposure| !self.known.contains(&exposure);
+        if !alike
+            && (self.known.is_empty() || self.exposures(a, b, observer).into_iter().any(is_new))
+        {
             return Some(Form::Statement);
         }
         let mut probes = self.probes.iter().zip(a.probed.iter().zip(&b.probed));
@@ -173,6 +185,35 @@ impl Harness<'_> {
                 .is_some_and(|labels| !subject.agree_at(base, labels, &a[0], &b[0], &seen))
         });
         differs.then_some(Form::Expression)
+    }
+
+    /// The outputs on which two runs differ for an observer.
+    pub(crate) fn exposures(&self, a: &After, b: &After, observer: Label) -> Vec<Exposure> {
+        let subject = self.subject;
+        let seen = |label| subject.lattice.leq(label, observer);
+        let [first, second] = [a, b].map(|after| {
+            let mut leaves = Vec::new();
+            for (ty, value) in subject
+                .param_types()
+                .chain(subject.state_types())
+                .zip(after.params.iter().chain(&after.states))
+            {
+                subject.each_leaf(ty, value, &mut |leaf| {
+                    leaves.push(seen(leaf.label).then(|| leaf.value.clone()))
+                });
+            }
+            leaves
+        });
+        let leaves = first.iter().zip(&second).enumerate().filter(|(_, (a, b))| a != b);
+        let sent_differs = subject.heard(&a.outputs, &seen) != subject.heard(&b.outputs, &seen);
+        let others = [
+            (a.ending != b.ending).then_some(Exposure::Ending),
+            sent_differs.then_some(Exposure::Sent),
+        ];
+        leaves
+            .map(|(position, _)| Exposure::Leaf(position))
+            .chain(others.into_iter().flatten())
+            .collect()
     }
 
     fn is_confined(&self, inputs: &Inputs, packets: &[After]) -> bool {

@@ -15,6 +15,9 @@ const DEFAULT_TIME: Duration = Duration::from_secs(3);
 /// The pairs that each of several controls gets at first.
 const GLANCE: u64 = 2_000;
 
+/// The most witnesses of one control after its first.
+const FURTHER: usize = 4;
+
 /// The most flow errors that are listed under a witness.
 const HINTS: usize = 5;
 
@@ -47,8 +50,10 @@ pub fn run(args: &args::Leak) -> Result<Status, Refusal> {
         start.elapsed() >= deadline || reports.iter().any(|(_, report)| report.witness.is_some())
     };
     let reports = glance.filter(is_settled).unwrap_or_else(|| round(search));
-    let witnesses: Vec<_> =
-        reports.iter().filter_map(|(_, report)| report.witness.as_ref()).collect();
+    let witnesses: Vec<_> = reports
+        .iter()
+        .flat_map(|(_, report)| report.witness.iter().chain(&report.further))
+        .collect();
     let saved: Vec<_> = witnesses.iter().map(|witness| with_sources(witness, &recipe)).collect();
 
     if args.common.json {
@@ -89,6 +94,7 @@ fn configured(args: &args::Leak, loaded: &Loaded) -> Result<Search, Refusal> {
     let entries =
         args.entries.as_ref().map(|path| input::entries(path, &loaded.program)).transpose()?;
     let mut search = Search::default()
+        .further(FURTHER)
         .seed(args.seed)
         .control_planes(args.pairs.control_plane.value())
         .stop_on(progress::interrupt_flag());

@@ -131,7 +131,7 @@ impl Campaign {
         let mut worst: Option<(Trial, Violation)> = None;
         // A second first run may take other public branches, which matters most when a leak is expected.
         let first_runs =
-            if self.generator.has_changed_rules() || case.is_multiple_of(4) { 2 } else { 1 };
+            if self.generator.has_changed_rules() || case.is_multiple_of(8) { 2 } else { 1 };
         for _ in 0..first_runs {
             let (first, seed) = (harness.draw(&mut rng, &self.sampling), rng.word() >> 32);
             let run = |inputs: &Inputs, observer: Label, counts: &mut Counts| {

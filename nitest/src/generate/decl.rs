@@ -14,7 +14,7 @@ impl Builder<'_> {
     /// The whole program. Gives its outermost control, and the pc at which that checks.
     pub(super) fn program(&mut self, pc: Option<Label>) -> (FnId, Label) {
         self.program.vars.reserve(24);
-        self.scope.places.reserve(48);
+        self.scope.places.reserve(32);
         self.make_universe();
         let pc =
             pc.unwrap_or_else(|| if self.rng.percent(12) { self.secret() } else { Label::BOTTOM });

@@ -58,7 +58,7 @@ impl Builder<'_> {
 
     /// Statements in the current scope, until the budget is spent or nothing more can be made.
     pub(super) fn statements(&mut self, cx: Context) -> Block {
-        let (mut block, mut failures) = (Vec::with_capacity(self.budget.min(8)), 0);
+        let (mut block, mut failures) = (Vec::with_capacity(self.budget.min(6)), 0);
         while self.budget > 0 && failures < 12 {
             let before = self.budget;
             self.budget -= 1;

@@ -29,6 +29,12 @@ const HINTS: usize = 96;
 /// The pairs tried for a leak once a lesser violation has been found.
 const SECOND_LOOK: u64 = 20_000;
 
+/// The pairs tried for each further leak.
+const FURTHER_LOOK: u64 = 3_000;
+
+/// The pairs tried where there is no secret.
+const SAFETY_LOOK: u64 = 512;
+
 /// A search of one control for two runs that break the theorem.
 #[derive(Clone, Debug)]
 pub struct Search {
@@ -38,7 +44,7 @@ pub struct Search {
     observer: Option<Label>,
     clauses: Clauses,
     sampling: Sampling,
-    rules: ifc::Rules,
+    further: usize,
     stop: Arc<AtomicBool>,
 }
 
@@ -54,11 +60,13 @@ pub struct SearchReport {
     pub had_secrets: bool,
     /// Two runs, cut down to the inputs and entries that matter.
     pub witness: Option<Counterexample>,
+    /// More of them, if [`Search::further`] asked for any.
+    pub further: Vec<Counterexample>,
 }
 
 impl Default for Search {
     fn default() -> Self {
-        let (sampling, rules, stop) = Default::default();
+        let (sampling, further, stop) = Default::default();
         Self {
             seed: 0,
             pairs: None,
@@ -66,7 +74,7 @@ impl Default for Search {
             observer: None,
             clauses: Clauses::ALL,
             sampling,
-            rules,
+            further,
             stop,
         }
     }
@@ -134,44 +142,43 @@ impl Search {
         Self { stop: flag, ..self }
     }
 
+    /// After a leak, looks a little further for up to `count` more, each at outputs that the
+    /// earlier ones do not show.
+    #[must_use]
+    pub fn further(self, count: usize) -> Self {
+        Self { further: count, ..self }
+    }
+
     /// Searches until the first leak, or the end of its pairs or time.
     pub fn run(&self, subject: &Subject) -> SearchReport {
-        let start = Instant::now();
-        let mut explorer = Explorer::new(self, subject);
-        let mut limit =
+        let deadline = self.time.and_then(|time| Instant::now().checked_add(time));
+        let limit =
             self.pairs.unwrap_or(if self.time.is_some() { u64::MAX } else { Self::DEFAULT_PAIRS });
-        let mut worst: Option<(Trial, Violation)> = None;
-        let in_time = |pairs| pairs == 0 || self.time.is_none_or(|time| start.elapsed() < time);
-        while explorer.report.pairs < limit
-            && in_time(explorer.report.pairs)
-            && !self.stop.load(Relaxed)
+        let mut explorer = Explorer::new(self, subject);
+        let mut witnesses: Vec<Counterexample> = Vec::new();
+        while witnesses.len() <= self.further
+            && witnesses.iter().all(|found| found.violation() == Violation::LEAK)
         {
-            if let Some((trial, violation)) = explorer
-                .step()
-                .filter(|(_, found)| worst.as_ref().is_none_or(|(_, worst)| found < worst))
-            {
-                let is_best = violation == Violation::LEAK || !self.clauses.has(Clause::Leak);
-                limit = if is_best { 0 } else { limit.min(explorer.report.pairs + SECOND_LOOK) };
-                worst = Some((trial, violation));
+            let is_first = witnesses.is_empty();
+            let limit = if is_first { limit } else { explorer.report.pairs + FURTHER_LOOK };
+            let found = explorer
+                .until(limit, deadline)
+                .filter(|(_, violation)| is_first || *violation == Violation::LEAK);
+            let Some((trial, violation)) = found else { break };
+            let harness = &mut explorer.harness;
+            let trial = crate::shrink::witness(harness, trial, violation, &self.sampling);
+            if let [Ok(first), Ok(second)] = [0, 1].map(|side| harness.run(&trial, side, ())) {
+                let shown = first
+                    .iter()
+                    .zip(&second)
+                    .flat_map(|(a, b)| harness.exposures(a, b, trial.observer));
+                harness.known.extend(shown.collect::<Vec<_>>());
             }
-            // With no secret and a bottom pc, only safety is left to test.
-            if explorer.report.pairs >= 512
-                && !explorer.report.had_secrets
-                && subject.pc == Label::BOTTOM
-            {
-                break;
-            }
+            let pair = Pair { subject: Arc::new(subject.clone()), trial };
+            witnesses.push(Counterexample::new(pair, violation, ifc::Rules::builtin(), false));
         }
-        let witness = worst.map(|(trial, violation)| {
-            let trial = crate::shrink::witness(&explorer.harness, trial, violation, &self.sampling);
-            Counterexample::new(
-                Pair { subject: Arc::new(subject.clone()), trial },
-                violation,
-                self.rules.clone(),
-                false,
-            )
-        });
-        SearchReport { witness, ..explorer.report }
+        let mut witnesses = witnesses.into_iter();
+        SearchReport { witness: witnesses.next(), further: witnesses.collect(), ..explorer.report }
     }
 }
 
@@ -208,6 +215,34 @@ impl<'s> Explorer<'s> {
                     .into_iter()
                     .any(|ty| program.joined_label(ty, &subject.lattice) != Label::BOTTOM);
         Self { search, harness, rng: Rng::new(search.seed), observers, guide, corpus, report }
+    }
+
+    /// The most telling violation, once it is a leak or `limit` pairs have been tried in all.
+    fn until(&mut self, mut limit: u64, deadline: Option<Instant>) -> Option<(Trial, Violation)> {
+        let mut worst: Option<(Trial, Violation)> = None;
+        let in_time =
+            |pairs| pairs == 0 || deadline.is_none_or(|deadline| Instant::now() < deadline);
+        while self.report.pairs < limit
+            && in_time(self.report.pairs)
+            && !self.search.stop.load(Relaxed)
+        {
+            let is_worse =
+                |(_, found): &(_, Violation)| worst.as_ref().is_none_or(|(_, worst)| found < worst);
+            if let Some((trial, violation)) = self.step().filter(is_worse) {
+                let is_best =
+                    violation == Violation::LEAK || !self.search.clauses.has(Clause::Leak);
+                limit = if is_best { 0 } else { limit.min(self.report.pairs + SECOND_LOOK) };
+                worst = Some((trial, violation));
+            }
+            // With no secret and a bottom pc, only safety is left to test.
+            if self.report.pairs >= SAFETY_LOOK
+                && !self.report.had_secrets
+                && self.harness.subject.pc == Label::BOTTOM
+            {
+                break;
+            }
+        }
+        worst
     }
 
     /// One first run, against a few second runs; more of them if it broke new ground.

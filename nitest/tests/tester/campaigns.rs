@@ -10,6 +10,8 @@ use nitest::{
 };
 use semantics::{ControlPlane, Hit};
 
+type Shards = Vec<(String, Summary)>;
+
 fn timeless(campaign: Campaign) -> Summary {
     let mut summary = campaign.run().summary;
     summary.seconds = 0.0;
@@ -105,22 +107,22 @@ fn shards_add_up_to_the_whole() {
         (whole.failing_case, whole.counterexample)
     );
 
-    let refusal = |change: &dyn Fn(&mut Vec<(String, Summary)>)| {
+    let refusal = |change: fn(&mut Shards)| {
         let mut shards = shards(&campaign);
         change(&mut shards);
         Summary::merge(shards).unwrap_err().0
     };
-    assert_eq!(refusal(&|shards| drop(shards.remove(1))), "shard 1/3 is missing");
+    assert_eq!(refusal(|shards| drop(shards.remove(1))), "shard 1/3 is missing");
     assert_eq!(
-        refusal(&|shards| shards[2].1 = shards[1].1.clone()),
+        refusal(|shards| shards[2].1 = shards[1].1.clone()),
         "shard 1/3 is repeated, in s1 and s2"
     );
     assert_eq!(
-        refusal(&|shards| shards[2].1.seed = 9),
+        refusal(|shards| shards[2].1.seed = 9),
         "s2 does not match s0: its seed is 9, not 2"
     );
     assert_eq!(
-        refusal(&|shards| shards[1].1.interrupted = true),
+        refusal(|shards| shards[1].1.interrupted = true),
         "shard 1/3 in s1 was interrupted; run it again"
     );
 }

@@ -161,7 +161,7 @@ proptest! {
     }
 
     #[test]
-    fn what_an_observer_cannot_tell_apart_a_lower_one_cannot(pair in pairs()) {
+    fn equivalence_survives_raising_a_label(pair in pairs()) {
         let (subject, first, second) = (pair.subject(), plain(&pair, 0), plain(&pair, 1));
         for (a, b) in first.iter().zip(&second) {
             for ((var, a), (_, b)) in a.after.bound(subject).zip(b.after.bound(subject)) {

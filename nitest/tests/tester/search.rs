@@ -59,6 +59,21 @@ fn a_witness_keeps_only_the_inputs_that_matter() {
     assert_eq!(runs, [inputs(0), inputs(0xDEAD_BEEF_0042)]);
 }
 
+#[test]
+fn further_witnesses_show_other_outputs() {
+    let subject = subject(
+        "control C(inout bit<8> x, inout bit<8> y, in <bit<32>, high> h) {
+             apply { x = h[7:0]; if (h[31:8] == 0xABCDEF) { y = 1; } }
+         }",
+    );
+    let report = Search::default().further(3).run(&subject);
+    let shows_y = |found: &Counterexample| found.pair().run().is_some_and(|[a, b]| a[1] != b[1]);
+    assert_eq!(
+        report.witness.iter().chain(&report.further).map(shows_y).collect::<Vec<_>>(),
+        [false, true]
+    );
+}
+
 const TABLE: &str = "
     control C(inout bit<8> lo, in <bit<8>, high> hi, in bit<32> dst, in bit<16> port) {
         action show() { lo = hi; }

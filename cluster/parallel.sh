@@ -1,0 +1,32 @@
+#!/usr/bin/env bash
+# Runs a campaign or the mutants in shards with GNU parallel, and prints the merged report.
+#
+#   cluster/parallel.sh SHARDS FOLDER campaign|mutants --seed SEED [FLAG...]
+#
+# Options for parallel itself, such as --sshlogin, go in the variable PARALLEL.
+set -euo pipefail
+
+if (($# < 3)) || [[ ! $1 =~ ^[1-9][0-9]*$ ]]; then
+    echo "usage: $0 SHARDS FOLDER campaign|mutants --seed SEED [FLAG...]" >&2
+    exit 2
+fi
+declare -ri shards=$1
+declare -r folder=$2 p4ni=${P4NI:-p4ni}
+shift 2
+
+declare -a reports=()
+for ((shard = 1; shard <= shards; shard++)); do
+    reports+=("$folder/shard-$shard-of-$shards.json")
+done
+
+# Each line is a whole, quoted command, so that parallel expands nothing in the flags.
+# Status 1 is a finding, which the merged report tells.
+commands() {
+    for ((shard = 1; shard <= shards; shard++)); do
+        printf '%q ' "$p4ni" "$@" --jobs 1 --shard "$shard/$shards" --report "${reports[shard - 1]}"
+        printf '%s\n' '> /dev/null || (($? == 1))'
+    done
+}
+commands "$@" | PARALLEL_SHELL=$BASH parallel || exit 2
+
+exec "$p4ni" merge -- "${reports[@]}"
