@@ -89,6 +89,9 @@ pub struct Architecture {
     /// Its externs' signatures: a name such as `register.read`, and flows as
     /// [`Signature::parse`](crate::Signature::parse) reads them.
     pub signatures: &'static [(&'static str, &'static [&'static str])],
+    /// Fields that it computes from others between two blocks, and that so take on their labels:
+    /// a struct, the field that is read, and the field that is written.
+    pub derived: &'static [[&'static str; 3]],
 }
 
 impl Extern {

@@ -25,6 +25,9 @@ pub struct Table {
     pub entries_are_const: bool,
     /// Extern instances that a hit updates, such as direct counters and meters.
     pub attached: Vec<VarId>,
+    /// What other properties name that may sway a lookup as a key does, such as an action selector.
+    /// These make no calls, and no run looks at them.
+    pub consulted: Vec<Expr>,
     /// The place of its name.
     pub span: Span,
 }

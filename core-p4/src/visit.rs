@@ -118,10 +118,13 @@ macro_rules! traversals {
         }
 
         impl Table {
-            /// Visits each key, bound argument, and argument of an entry or the default.
+            /// Visits each key, consulted value, bound argument, and argument of an entry or the default.
             pub fn $expr<'a>(&'a $($m)? self, mut visit: impl FnMut(&'a $($m)? Expr)) {
                 for key in & $($m)? self.keys {
                     visit(& $($m)? key.value);
+                }
+                for read in & $($m)? self.consulted {
+                    visit(read);
                 }
                 for listed in & $($m)? self.actions {
                     for arg in & $($m)? listed.args {

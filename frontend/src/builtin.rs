@@ -12,12 +12,16 @@ pub(crate) const CORE: Architecture = Architecture {
     signatures: &[
         (
             "packet_in.extract",
-            &["-> hdr, public", "variableFieldSizeInBits -> variableSizeHeader, public"],
+            &[
+                "state -> hdr, variableSizeHeader",
+                "variableFieldSizeInBits -> variableSizeHeader, public",
+            ],
         ),
-        ("packet_in.lookahead", &["-> return, public"]),
+        ("packet_in.lookahead", &["state -> return", "-> public"]),
         ("packet_in.advance", &["sizeInBits -> public"]),
-        ("packet_in.length", &["-> return"]),
+        ("packet_in.length", &["state -> return"]),
         ("packet_out.emit", &["hdr -> wire"]),
         ("verify", &["check, toSignal -> public"]),
     ],
+    derived: &[],
 };

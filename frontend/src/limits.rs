@@ -30,3 +30,6 @@ pub(crate) const WORD_LENGTH: usize = 4_096;
 pub(crate) const NAME_LENGTH: usize = 1 << 16;
 /// The most bytes in a path of a policy.
 pub(crate) const PATH_LENGTH: usize = 1_000;
+
+/// The instances of an array that has a run-time index.
+pub(crate) const CHOICES: usize = 1024;

@@ -7,6 +7,12 @@ pub const ARCHITECTURE: Architecture = Architecture {
     file: "v1model.p4",
     declarations: include_str!("v1model.p4"),
     signatures: SIGNATURES,
+    derived: &[
+        ["standard_metadata_t", "egress_spec", "egress_port"],
+        ["standard_metadata_t", "mcast_grp", "egress_port"],
+        ["standard_metadata_t", "mcast_grp", "egress_rid"],
+        ["standard_metadata_t", "mcast_grp", "instance_type"],
+    ],
 };
 
 const VERIFY_CHECKSUM: &[&str] =

@@ -39,6 +39,7 @@ impl Typing<'_> {
         let (program, table) = (self.program, &self.program.tables[id]);
         let keys =
             table.keys.iter().map(|key| self.expr(&key.value)).collect::<Checked<Vec<_>>>()?;
+        table.consulted.iter().try_for_each(|read| self.expr(read).map(drop))?;
         for listed in &table.actions {
             self.visible(self.function_slot(listed.action), listed.span)?;
             require(

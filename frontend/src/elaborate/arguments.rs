@@ -174,8 +174,10 @@ impl<'a> Elab<'a> {
                 return fail(arg.value.span, "the control plane supplies this argument");
             }
             met[position] = true;
+            let ty = proto.params[position].ty;
             let value = match self.construction(arg.value) {
                 Some(_) => Loose::Deferred(arg.value),
+                None if !self.types.info(ty).generic => self.loose_for(arg.value, ty)?,
                 None => self.loose(arg.value)?,
             };
             given.push((position as u32, value));

@@ -137,21 +137,36 @@ impl<'a> Elab<'a> {
         &mut self,
         written: &'a ast::Expr<'a>,
         name: Ident,
-        mut request: Request<'a>,
+        request: Request<'a>,
         expected: Option<Ty>,
     ) -> Res<Called<'a>> {
         if let Some(size) = self.size_method(written, name, &request)? {
             return Ok(Called::Value(size));
         }
+        let receiver = self.receiver(written)?;
+        self.call_on(receiver, written.span, name, request, expected)
+    }
+
+    pub(super) fn call_on(
+        &mut self,
+        receiver: Receiver<'a>,
+        at: Span,
+        name: Ident,
+        mut request: Request<'a>,
+        expected: Option<Ty>,
+    ) -> Res<Called<'a>> {
         let applies = name.sym == word::APPLY;
-        match self.receiver(written)? {
+        match receiver {
+            Receiver::Pick(pick) => {
+                self.call_picked(pick, name, request, expected).map(Called::Value)
+            }
             Receiver::Table(table) if applies => {
                 self.no_arguments(&request, name)?;
                 self.effects += 1;
                 Ok(Called::Table(table))
             }
             Receiver::Type(ty, vars) if applies => {
-                let object = self.direct_instance(ty, vars, &request, written.span)?;
+                let object = self.direct_instance(ty, vars, &request, at)?;
                 self.apply(object, request).map(Called::Value)
             }
             Receiver::Value(Loose::Object(object, _)) if applies => {

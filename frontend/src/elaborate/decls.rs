@@ -162,10 +162,16 @@ impl<'a> Elab<'a> {
         let mut ty = self.ty(of)?;
         let init = match (init, self.types.kind(ty)) {
             // A list has the length of its first value.
-            (Some(init), Kind::List(..)) => {
+            (Some(init), Kind::List(element, _)) => {
                 let init = self.loose_for(init, ty)?;
                 let init = self.settle(init, ty)?;
-                ty = self.types.within(ty, init.ty);
+                let own = match self.types.kind(init.ty) {
+                    Kind::List(_, len) if !self.types.info(element).vague => {
+                        self.compound(Kind::List(element, len), of.span)?
+                    }
+                    _ => self.raise(init.ty, self.types.joined(element)),
+                };
+                ty = self.types.within(ty, own);
                 Some(init.expr)
             }
             _ => {

@@ -1,7 +1,7 @@
 //! Expressions. Some have a type of their own, and some wait for their place to give them one.
 
 use core_p4::limits::descend;
-use core_p4::{Base, Expr, ExprKind, Label, Span, StmtKind, Value};
+use core_p4::{Base, BinOp, Expr, ExprKind, Label, Span, StmtKind, Value};
 
 use super::Elab;
 use super::calls::Called;
@@ -10,7 +10,7 @@ use super::scope::Entity;
 use super::types::Ty;
 use crate::ast::{self, Ident, Path};
 use crate::builtin::IMPLIED_MATCH_KINDS;
-use crate::error::{Res, fail};
+use crate::error::{Res, fail, unsupported};
 use crate::lexer;
 use crate::symbols::Sym;
 
@@ -237,11 +237,10 @@ impl<'a> Elab<'a> {
             Called::Effect(effect) => Some(effect),
             Called::Table(table) => Some(StmtKind::Apply(table)),
             Called::Value(Loose::Typed(Typed { expr, .. })) => match expr.kind {
-                ExprKind::Call(call) => Some(StmtKind::Call(call)),
                 ExprKind::IsValid(_) if self.effects != effects => {
                     Some(StmtKind::If(expr, Vec::new(), Vec::new()))
                 }
-                _ => None,
+                _ => super::arrays::effects_of(expr),
             },
             Called::Value(_) => None,
         })
@@ -260,6 +259,12 @@ impl<'a> Elab<'a> {
                     format!("`{}` cannot be written here", var.name),
                 );
                 Err(Box::new(error.related(var.span, "it is declared here")))
+            }
+            None if matches!(&place.expr.kind, ExprKind::Slice(of, _, 0) if matches!(of.kind, ExprKind::Binary(BinOp::Shr, ..)) && of.span == place.expr.span) => {
+                unsupported(
+                    place.expr.span,
+                    "a slice at a run-time position as an `out` argument or sliced again",
+                )
             }
             None => {
                 fail(place.expr.span, "this is no variable or part of one, so it cannot be written")

@@ -214,6 +214,7 @@ impl<'a> Elab<'a> {
         };
         let all = overloads.iter().flat_map(|overload| &overload.params);
         let absent: Vec<&str> = all.map(|param| self.text(param.name.sym)).collect();
+        let mentioned = |param: &ExternParam| signature.names().any(|name| param.name == name);
         match (signature.resolve(callee, &absent, &self.program, self.lattice), from_policy) {
             (Ok(flows), Some(_)) => Ok(flows),
             (Err(why), Some(rule)) => {
@@ -221,7 +222,9 @@ impl<'a> Elab<'a> {
             }
             // An overload that the signature says nothing of, or a declaration that is not the
             // one that we know, is taken at its worst.
-            (Ok(flows), None) if !flows.is_empty() => Ok(flows),
+            (Ok(flows), None) if !flows.is_empty() && callee.params.iter().all(mentioned) => {
+                Ok(flows)
+            }
             (_, None) => Ok(worst(self)),
         }
     }

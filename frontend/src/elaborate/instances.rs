@@ -147,7 +147,9 @@ impl<'a> Elab<'a> {
             request.fixed = Some(fixed);
         }
         request.expected = site.expected.map(|expected| (ty, expected));
-        let site = &Site { label: self.lattice.join(site.label, self.types.label(ty)), ..*site };
+        // The labels of a control's type arguments stay with those.
+        let own = if self.is_extern(ty) { self.types.label(ty) } else { self.types.written(ty) };
+        let site = &Site { label: self.lattice.join(site.label, own), ..*site };
         match &self.decls[decl.0].body {
             Body::Extern(_) => self.construct_extern(decl, request, site),
             _ if site.label != Label::BOTTOM => {

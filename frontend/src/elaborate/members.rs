@@ -8,6 +8,7 @@ use core_p4::{
 
 use super::Elab;
 use super::arguments::Request;
+use super::arrays::Pick;
 use super::calls::Called;
 use super::exprs::{Loose, Typed};
 use super::scope::Entity;
@@ -23,6 +24,7 @@ pub(super) enum Receiver<'a> {
     /// A type, and its parameters if it has not been given arguments.
     Type(Ty, &'a [Ty]),
     Table(TableId),
+    Pick(Pick<'a>),
 }
 
 impl<'a> Elab<'a> {
@@ -40,6 +42,11 @@ impl<'a> Elab<'a> {
                 Entity::Table(table) => return Ok(Receiver::Table(table)),
                 _ => {}
             },
+            ast::ExprKind::Index(whole, index) => {
+                if let Some(instance) = self.instance_at(whole, index, written.span)? {
+                    return Ok(instance);
+                }
+            }
             _ => {}
         }
         self.loose(written).map(Receiver::Value)
@@ -61,6 +68,7 @@ impl<'a> Elab<'a> {
             Receiver::Value(value) => self.natural(value)?,
             Receiver::Type(ty, _) => return self.type_member(ty, name, span),
             Receiver::Table(_) => return fail(name.span, "a table has only `apply()`"),
+            Receiver::Pick(_) => return fail(name.span, "an instance has only methods"),
         };
         match self.types.kind(whole.ty) {
             Kind::Stack(_, len) if self.text(name.sym) == "size" => {
@@ -174,21 +182,18 @@ impl<'a> Elab<'a> {
         index: &ast::Expr<'a>,
         span: Span,
     ) -> Res<Loose<'a>> {
-        if let ast::ExprKind::Name(path) = whole.kind
-            && let Entity::Array(instances) = self.lookup(path, whole.span)?.clone()
-        {
-            let index = self.typed(index)?;
-            let Some(value) = self.evaluate(&index.expr) else {
-                return unsupported(span, "a run-time index into an array of instances");
-            };
-            let position = self.position(&value, instances.len(), index.expr.span)?;
-            return self.entity_value(instances[position].clone(), span);
+        match self.instance_at(whole, index, span)? {
+            Some(Receiver::Value(instance)) => return Ok(instance),
+            Some(_) => {
+                return unsupported(span, "handing on an instance that a run-time index picks");
+            }
+            None => {}
         }
         let (whole, index) = (self.typed(whole)?, self.typed(index)?);
         self.element(whole, index, span).map(Loose::Typed)
     }
 
-    fn position(&self, index: &Value, len: usize, span: Span) -> Res<usize> {
+    pub(super) fn position(&self, index: &Value, len: usize, span: Span) -> Res<usize> {
         match index.to_u64() {
             Some(position) if position < len as u64 => Ok(position as usize),
             _ => fail(span, format!("this index is out of range: the length is {len}")),
@@ -319,7 +324,7 @@ impl<'a> Elab<'a> {
         let ty = match self.receiver(written)? {
             Receiver::Type(ty, _) => ty,
             Receiver::Value(value) => self.natural(value)?.ty,
-            Receiver::Table(_) => Ty::UNIT,
+            Receiver::Table(_) | Receiver::Pick(_) => Ty::UNIT,
         };
         self.here.unevaluated = outer;
         if self.is_extern(ty) {

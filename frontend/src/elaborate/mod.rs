@@ -5,6 +5,7 @@
 //! its arguments, so that no code goes unchecked.
 
 mod arguments;
+mod arrays;
 mod blocks;
 mod callbacks;
 mod calls;

@@ -91,6 +91,12 @@ impl<'a> Elab<'a> {
     ) -> Res<Loose<'a>> {
         let (guard, yes, no) = (self.condition(guard)?, self.loose(yes)?, self.loose(no)?);
         let label = self.types.label(guard.ty);
+        if let (Some(truth), Loose::Typed(a), Loose::Typed(b)) = (guard.literal(), &yes, &no)
+            && self.types.is_object(a.ty)
+            && self.types.same(a.ty, b.ty)
+        {
+            return Ok(if *truth == Value::Bool(true) { yes } else { no });
+        }
         let is_int = |arm: &Loose| matches!(arm, Loose::Typed(typed) if typed.literal().is_some() && self.types.base(typed.ty) == Some(Base::Int));
         let waits = |arm: &Loose| is_int(arm) || !matches!(arm, Loose::Typed(_));
         if waits(&yes) && waits(&no) && !(guard.literal().is_some() && is_int(&yes) && is_int(&no))

@@ -167,6 +167,7 @@ impl<'a> Elab<'a> {
                 .map(|inner| {
                     let fields = self.arena.alloc_slice_copy(record.fields);
                     fields[position].ty = inner;
+                    record.decl.into_iter().for_each(|decl| self.derive_fields(decl, fields));
                     Kind::Record(Record { fields, ..record })
                 })
             }

@@ -80,10 +80,16 @@ impl<'a> Elab<'a> {
     ) -> Res<StmtKind> {
         let effects = self.effects;
         let target = self.typed(written)?;
-        if let (ast::ExprKind::Window(whole, low, _), false, None) =
-            (written.kind, target.writable, op)
-        {
-            let value = self.expr(value, target.ty)?;
+        if let (ast::ExprKind::Window(whole, low, _), false) = (written.kind, target.writable) {
+            let value = match op {
+                None => self.expr(value, target.ty)?,
+                Some(op) => {
+                    let operand = self.loose(value)?;
+                    let value =
+                        self.apply_operator(op, Loose::Typed(target.clone()), operand, span)?;
+                    self.coerce(value, target.ty)?.expr
+                }
+            };
             if self.effects != effects {
                 return unsupported(
                     span,

@@ -5,13 +5,12 @@ use std::rc::Rc;
 use core_p4::limits::descend;
 use core_p4::{
     ActionRef, ActionScope, Arg, Base, Callee, Direction, Expr, ExprKind, FnId, Invocation, Key,
-    MatchKind, Span, Table, TableId, Value, VarId,
+    Label, MatchKind, Span, Table, TableId, Value,
 };
 
 use super::Elab;
 use super::arguments::Request;
 use super::entries::Priorities;
-use super::exprs::Loose;
 use super::functions::{Proto, Routine};
 use super::scope::Entity;
 use super::types::{Kind, Ty};
@@ -232,34 +231,45 @@ impl<'a> Elab<'a> {
                     delta => priorities.delta = delta.into(),
                 }
             }
-            _ => {
-                let (value, mut attached) = (self.loose(value)?, Vec::new());
-                self.attachments(value, &mut attached)?;
-                self.program.tables[table].attached.append(&mut attached);
+            name => {
+                let effects = self.effects;
+                self.other_property(table, name.ends_with("implementation"), value)?;
+                if self.effects != effects {
+                    return unsupported(value.span, "a call in a table property");
+                }
             }
         }
         Ok(())
     }
 
-    /// The extern instances that a property names. All else in it must be constant.
-    fn attachments(&mut self, value: Loose<'a>, attached: &mut Vec<VarId>) -> Res<()> {
-        if let Loose::Braces(items, ..) = value {
-            return items
-                .into_iter()
-                .try_for_each(|(_, item)| descend(|| self.attachments(item, attached)));
+    /// A property that only the target understands. An extern in it is updated by each lookup, and
+    /// if it `implements` the table it has a say in the lookup, as any run-time value may.
+    fn other_property(
+        &mut self,
+        table: TableId,
+        implements: bool,
+        written: &ast::Expr<'a>,
+    ) -> Res<()> {
+        if let ast::ExprKind::Braces(items, _) = written.kind {
+            return items.iter().try_for_each(|item| {
+                descend(|| self.other_property(table, implements, item.value))
+            });
         }
-        let value = self.natural(value)?;
-        match value.expr.kind {
-            ExprKind::Var(var) if self.types.is_object(value.ty) => {
-                attached.push(var);
-                self.check_no_callbacks(var, value.expr.span)
+        let value = self.typed(written)?;
+        let is_public = self.types.joined(value.ty) == Label::BOTTOM;
+        let consulted = match (&value.expr.kind, self.types.kind(value.ty)) {
+            (&ExprKind::Var(var), Kind::Object(decl, _)) => {
+                self.check_no_callbacks(var, value.expr.span)?;
+                // v1model's profiles and selectors hold only what the control plane puts there.
+                if !implements || self.decls[decl.0].origin.is_none() {
+                    self.program.tables[table].attached.push(var);
+                }
+                implements && !is_public
             }
-            _ if self.evaluate(&value.expr).is_some() => Ok(()),
-            _ => unsupported(
-                value.expr.span,
-                "a table property whose value is not known at compile time",
-            ),
-        }
+            _ => self.evaluate(&value.expr).is_none(),
+        };
+        self.program.tables[table].consulted.extend(consulted.then_some(value.expr));
+        Ok(())
     }
 }
 

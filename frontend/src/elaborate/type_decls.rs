@@ -109,11 +109,27 @@ impl<'a> Elab<'a> {
         self.here.place = place;
         let id = self.new_decl(decl.name, args, Body::Record(lists));
         let fields = self.arena.alloc_slice_copy(&fields);
+        self.derive_fields(id, fields);
         let ty = self.compound(
             Kind::Record(Record { kind, decl: Some(id), args, fields }),
             decl.name.span,
         )?;
         self.declare_type(decl, ty, args)
+    }
+
+    /// Passes labels on to the fields that an architecture computes from labelled ones.
+    pub(super) fn derive_fields(&self, record: DeclId, fields: &mut [Member]) {
+        let TypeDecl { name, origin: Some(architecture), .. } = self.decls[record.0] else {
+            return;
+        };
+        for [_, from, to] in
+            architecture.derived.iter().filter(|[of, ..]| *of == self.text(name.sym))
+        {
+            let position = |name| fields.iter().position(|field| self.text(field.name) == name);
+            if let Some((from, to)) = position(*from).zip(position(*to)) {
+                fields[to].ty = self.raise(fields[to].ty, self.types.joined(fields[from].ty));
+            }
+        }
     }
 
     fn field_declaration(&mut self, field: &Field<'a>) -> Res<Member> {

@@ -252,6 +252,14 @@ impl<'a> Types<'a> {
         self.plain(ty).label
     }
 
+    /// The labels that stand on a type and on its typedefs, without those inside it.
+    pub fn written(&self, ty: Ty) -> Label {
+        match self.info(ty).kind {
+            Kind::Alias(_, inner) => self.join(ty.label, self.written(inner)),
+            _ => ty.label,
+        }
+    }
+
     /// The join of the labels of all leaves.
     pub fn joined(&self, ty: Ty) -> Label {
         self.join(ty.label, self.info(ty).joined)

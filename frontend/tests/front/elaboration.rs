@@ -289,3 +289,28 @@ fn spans_are_exact() {
     loaded.program.walk_exprs(|expr| texts.push(text(expr.span)));
     assert_eq!(texts, ["p", "s[x].a", "s[x]", "s", "x", "(y + 1) * 2", "(y + 1)", "y", "1", "2"]);
 }
+
+#[test]
+fn a_run_time_index_chooses_among_the_instances_that_it_can_reach() {
+    let text = "extern E { E(); bit<8> get(); }
+        control C(in bit i, out bit<8> x) { E() all[3]; apply { x = all[i].get(); } }";
+    let program = parse(text).program;
+    let mut called = Vec::new();
+    program.walk_exprs(|expr| {
+        if let core_p4::ExprKind::Call(call) = &expr.kind
+            && let core_p4::Callee::Extern(_, object) = call.callee
+        {
+            called.extend(object);
+        }
+    });
+    assert_eq!(called, [program.instances[0].var, program.instances[1].var]);
+}
+
+#[test]
+fn a_place_settles_what_an_expression_leaves_open() {
+    let generic = "extern T any<T>(); void f(in bit<4> v) {} void g() { f(any()); }";
+    assert_eq!(parse(generic).program.externs.items()[0].result.base, core_p4::Base::Bit(4));
+    shows(&parse("enum bit<8> E { a = 1 } void f(in E e) { switch (e) { 2: {} } }"), "2: {");
+    let chosen = "extern E { E(); void m(); } E() a; E() b; void f() { (false ? a : b).m(); }";
+    shows(&parse(chosen), "b.m();");
+}

@@ -164,3 +164,12 @@ fn what_only_looks_like_a_label_gets_a_warning() {
     }
     assert_eq!(parse("@hidden @length(4) struct S {}").warnings, []);
 }
+
+#[test]
+fn a_parameter_that_a_built_in_signature_does_not_know_is_taken_at_its_worst() {
+    let own = b"extern void truncate(in bit<32> length, in bit<8> reason);";
+    let text = b"#include \"v1model.p4\"
+        control C(in <bit<8>, high> k) { apply { truncate(1, k); } }";
+    let files: [(&str, &[u8]); 2] = [("main.p4", text), ("v1model.p4", own)];
+    assert!(leaks(&crate::accepted(crate::load(&files, &crate::options()))));
+}

@@ -113,3 +113,39 @@ fn nothing_misspelt_passes() {
     let error = with("\n[labels]\nnowhere = 'A'", "").unwrap_err();
     assert!(error.to_string().starts_with("policy.toml:3:1: "), "{error}");
 }
+
+/// A whole switch with these statements in its egress, under a policy that makes `path` secret.
+fn switch_leaks(path: &str, egress: &str) -> bool {
+    let text = format!(
+        "#include <v1model.p4>
+        struct H {{}} struct M {{ bit<9> key; bit<9> open; }}
+        parser P(packet_in p, out H h, inout M m, inout standard_metadata_t sm) {{
+            state start {{ transition accept; }}
+        }}
+        control Sum(inout H h, inout M m) {{ apply {{}} }}
+        control In(inout H h, inout M m, inout standard_metadata_t sm) {{ apply {{}} }}
+        control Out(inout H h, inout M m, inout standard_metadata_t sm) {{ apply {{ {egress} }} }}
+        control D(packet_out p, in H h) {{ apply {{}} }}
+        V1Switch(P(), Sum(), In(), Out(), Sum(), D()) main;"
+    );
+    let mut options = options();
+    let policy = format!("[labels]\n'{path}' = 'high'");
+    options.policy = Some(Policy::from_toml("policy.toml", &policy).unwrap());
+    leaks(&accepted(frontend::parse(&text, &options)))
+}
+
+#[test]
+fn a_field_that_one_block_holds_secret_is_so_for_the_next() {
+    assert!(switch_leaks("In.m.key", "m.open = m.key;"));
+    assert!(!switch_leaks("In.m.key", "m.key = m.open;"));
+}
+
+#[test]
+fn the_port_in_egress_is_as_secret_as_its_choice_in_ingress() {
+    for whole in ["standard_metadata_t", "In.sm"] {
+        let (spec, group) = (format!("{whole}.egress_spec"), format!("{whole}.mcast_grp"));
+        assert!(switch_leaks(&spec, "m.open = sm.egress_port;"));
+        assert!(switch_leaks(&group, "m.open = sm.egress_rid[8:0];"));
+        assert!(!switch_leaks(&spec, "m.open = sm.egress_rid[8:0];"));
+    }
+}

@@ -100,14 +100,17 @@ fn tables_parsers_and_packages() {
 
 #[test]
 fn what_the_calculus_cannot_say_is_refused_by_name() {
-    let property = "control C(in bit v) { table t { actions = {} hint = v; } apply {} }";
-    refuses(property, "v", "unsupported: a table property");
+    let property = "extern bit f(); control C() { table t { actions = {} hint = f(); } apply {} }";
+    refuses(property, "f()", "unsupported: a call in a table property");
+    let window = "extern void f(out bit b); void g(inout bit<8> x, in bit i) { f(x[i+:1]); }";
+    refuses(window, "x[i+:1]", "unsupported: a slice at a run-time position");
     refuses("control C() { void f<T>() {} apply {} }", "f", "unsupported: a generic function");
     let open = "control G<T>(in T v) { apply {} } control C() { G() g; apply { g.apply(true); } }";
     refuses(open, "g.apply(true);", "unsupported: inferring an instance's type arguments");
     refuses("control C()(_ any) { apply {} }", "any", "unsupported: a parameter of type `_`");
-    let array = "extern E { E(); void m(); } E() all[2]; void f(in bit i) { all[i].m(); }";
-    refuses(array, "all[i]", "unsupported: a run-time index");
+    let array = "extern E { E(); void m(); } E() all[2];
+        extern void g(E e); void f(in bit i) { g(all[i]); }";
+    refuses(array, "all[i]", "unsupported: handing on");
     let handed = "extern E { E(); abstract void m(); } E() e = { void m() {} };
         void f(E other) {} void g() { f(e); }";
     refuses(handed, "e", "unsupported: handing on an instance");

@@ -41,7 +41,8 @@ impl<'p> Pass<'_, 'p, '_> {
             };
             self.passes_stacks(function.kind, value, &declared);
             self.leafwise(&typed, &declared, |pass, leaf, arg, to| {
-                let roles = || [Role::Pc, Role::Leaf(value, leaf), Role::Var(param.var, leaf)];
+                let roles =
+                    || [Role::Pc, Role::Leaf(value, leaf), Role::Param(callee, param.var, leaf)];
                 pass.require(rule, pc, value.span, [pc.label, arg, to], roles);
             });
         }

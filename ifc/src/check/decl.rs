@@ -51,6 +51,9 @@ impl<'p> Pass<'_, 'p, '_> {
                 span = if joined == key { span } else { part.value.span };
                 key = joined;
             }
+            for read in &table.consulted {
+                key = pass.lattice.join(key, pass.label(pc, read));
+            }
             for &instance in &table.attached {
                 let state = pass.declared(pass.program.vars[instance].ty).ty.label;
                 let roles = || [Role::Pc, Role::Keys(id), Role::Var(instance, 0)];
@@ -101,7 +104,7 @@ impl<'p> Pass<'_, 'p, '_> {
                 (self.expr(Pc::UNKNOWN, data), self.declared(self.program.vars[param].ty));
             self.leafwise(&typed, &declared, |pass, leaf, arg, to| {
                 pass.require(rule, Pc::UNKNOWN, data.span, [arg, to], || {
-                    [Role::Leaf(data, leaf), Role::Var(param, leaf)]
+                    [Role::Leaf(data, leaf), Role::Param(listed.action, param, leaf)]
                 });
             });
         }

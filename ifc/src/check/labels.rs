@@ -8,6 +8,10 @@ use super::pass::Pass;
 
 pub(super) type Leaves = SmallVec<[Label; 8]>;
 
+/// A pass keeps the leaves of the last few types that have many, as copying beats finding them again.
+const WIDE: usize = 256;
+const REMEMBERED: usize = 8;
+
 /// A security type.
 #[derive(Clone, Debug)]
 pub(super) struct Typed {
@@ -67,8 +71,15 @@ impl Pass<'_, '_, '_> {
         match &typed.listed {
             _ if self.work > WORK => self.sound = false,
             Some(listed) => leaves.extend_from_slice(listed),
+            None if let Some((_, known)) = self.wide.iter().find(|(ty, _)| *ty == typed.ty) => {
+                leaves.extend_from_slice(known);
+            }
             None => {
-                self.program.leaf_labels(typed.ty, self.lattice, &mut |label| leaves.push(label))
+                self.program.leaf_labels(typed.ty, self.lattice, &mut |label| leaves.push(label));
+                if leaves.len() > WIDE {
+                    self.wide.truncate(REMEMBERED - 1);
+                    self.wide.insert(0, (typed.ty, leaves.clone()));
+                }
             }
         }
         self.work += leaves.len() as u64;

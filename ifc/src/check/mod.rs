@@ -8,6 +8,7 @@ mod labels;
 mod loops;
 mod parser;
 mod pass;
+mod pipeline;
 mod stmt;
 
 use core_p4::{Diagnostic, Expr, FnId, Id, Label, Lattice, Program, Span, Stmt, TableId};

@@ -1,11 +1,8 @@
-//! Parsers, and the hand-over of data from one block of a package to the next.
+//! Parsers.
 //!
 //! Whatever steers a parser decides which headers exist and where the cursor is, so it is public.
 
-use core_p4::{
-    Base, Cursor, Direction, Expr, ExprKind, FunctionKind, Label, Package, ParserState, Shape,
-    Span, Type,
-};
+use core_p4::{Base, Cursor, Expr, ExprKind, FunctionKind, Label, ParserState, Shape, Span, Type};
 
 use super::labels::Typed;
 use super::pass::{Pass, Pc};
@@ -121,41 +118,6 @@ impl<'p> Pass<'_, 'p, '_> {
         };
         for (stack, counter) in uses {
             self.steer(Pc::fixed(Label::BOTTOM), stack.span, counter, Role::Counter(at));
-        }
-    }
-
-    /// An architecture passes what one block leaves in a struct to the blocks that take that
-    /// struct, in an order that only it knows. So each such parameter is an `in` argument of the rest.
-    pub(super) fn pipeline(&mut self, package: &Package) {
-        let program = self.program;
-        let params = |(position, &block): (usize, _)| {
-            program.functions[block].params.iter().map(move |param| (position, *param))
-        };
-        let all = package.blocks.iter().enumerate().flat_map(params);
-        for (source, from) in all.clone().filter(|(_, param)| param.direction.writes()) {
-            let left = self.declared(program.vars[from.var].ty);
-            // Only an `inout` parameter can get its value back from a later block, as by recirculation.
-            let receives = |&(block, to): &(usize, core_p4::Param)| match to.direction {
-                Direction::Out => false,
-                Direction::InOut => block != source,
-                Direction::In | Direction::Data => block > source,
-            };
-            for (_, to) in all.clone().filter(receives) {
-                let taken = self.declared(program.vars[to.var].ty);
-                if !self.is_scalar(&left) && taken.ty.base == left.ty.base {
-                    self.leafwise(&left, &taken, |pass, leaf, arg, param| {
-                        let roles =
-                            || [Role::None, Role::Var(from.var, leaf), Role::Var(to.var, leaf)];
-                        pass.require(
-                            Rule::ArgIn,
-                            Pc::fixed(Label::BOTTOM),
-                            package.span,
-                            [Label::BOTTOM, arg, param],
-                            roles,
-                        );
-                    });
-                }
-            }
         }
     }
 }

@@ -1,8 +1,9 @@
 //! The state of one pass, and the calls that ask the table.
 
-use core_p4::{FnId, Label, Lattice, Program, Span};
+use core_p4::{FnId, Label, Lattice, Program, Span, Type};
 
 use super::Checker;
+use super::labels::Leaves;
 use super::loops::Jumps;
 use super::parser::Counters;
 use crate::Rule;
@@ -38,9 +39,12 @@ pub(super) struct Pass<'c, 'p, 'r> {
     /// Whether every premise so far has held.
     pub(super) sound: bool,
     pub(super) work: u64,
+    pub(super) wide: Vec<(Type, Leaves)>,
     /// The meet of the bounds on the unknown pc.
     bound: Label,
     pub(super) within: Option<FnId>,
+    /// The join of the guards of each `?:` in the present extern call's arguments.
+    pub(super) choices: Label,
     pub(super) jumps: Jumps,
     pub(super) counters: Counters<'p>,
     pub(super) explainer: Option<Explainer<'p>>,
@@ -60,8 +64,10 @@ impl<'c, 'p, 'r> Pass<'c, 'p, 'r> {
             lattice,
             sound: true,
             work: 0,
+            wide: Vec::new(),
             bound: lattice.top(),
             within: None,
+            choices: Label::BOTTOM,
             jumps,
             counters,
             explainer,

@@ -3,6 +3,7 @@
 mod story;
 mod subject;
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use core_p4::{
@@ -38,6 +39,8 @@ pub(crate) enum Role<'p> {
     Part(&'p Expr, &'p [u32], usize),
     /// One leaf of a variable.
     Var(VarId, usize),
+    /// One leaf of a function's parameter, seen from outside.
+    Param(FnId, VarId, usize),
     /// One leaf of a function's result.
     Result(FnId, usize),
     Callee(FnId),
@@ -93,6 +96,10 @@ pub(crate) struct Explainer<'p> {
     frames: Vec<Frame<'p>>,
     /// By [`Effects`]. The first is empty.
     effects: Vec<Vec<Effect<'p>>>,
+    /// The meet of each list's bounds.
+    bounds: Vec<Label>,
+    /// The steps that stories have left to share.
+    fund: Cell<u64>,
     functions: BTreeMap<FnId, Effects>,
     tables: BTreeMap<TableId, [Effects; 2]>,
     jumps: BTreeMap<Span, Vec<Raise<'p>>>,
@@ -111,6 +118,8 @@ impl<'p> Explainer<'p> {
             rules,
             frames,
             effects,
+            bounds: vec![lattice.top()],
+            fund: Cell::new(story::FUND),
             functions,
             tables,
             jumps,
@@ -130,7 +139,10 @@ impl<'p> Explainer<'p> {
     }
 
     pub(crate) fn close(&mut self) -> Effects {
-        self.effects.push(self.frames.pop().unwrap_or_default().effects);
+        let effects = self.frames.pop().unwrap_or_default().effects;
+        let bounds = effects.iter().map(|effect| effect.bound);
+        self.bounds.push(bounds.fold(self.lattice.top(), |a, b| self.lattice.meet(a, b)));
+        self.effects.push(effects);
         Effects(self.effects.len() - 1)
     }
 

@@ -17,6 +17,11 @@ const PLACES: usize = 24;
 /// The most secrets that one error traces to their declarations.
 const SECRETS: usize = 4;
 
+/// The steps that a story may always take. Past them it draws on a fund that all stories share, so
+/// that many errors at the end of one long chain do not each follow it.
+const STEPS: u64 = 100;
+pub(super) const FUND: u64 = 1 << 21;
+
 struct Story<'e, 'p> {
     facts: &'e Explainer<'p>,
     /// The values of the two sides of the premise.
@@ -28,6 +33,7 @@ struct Story<'e, 'p> {
     /// What is written at the far end of the calls and tables.
     writes: Vec<String>,
     cut_short: bool,
+    steps: u64,
 }
 
 pub(super) fn tell<'p>(
@@ -41,8 +47,17 @@ pub(super) fn tell<'p>(
     let lattice = facts.lattice;
     let (below, above) = (premise.below.eval(lattice, labels), premise.above.eval(lattice, labels));
     let (related, secrets, visited, writes) = Default::default();
-    let mut story =
-        Story { facts, below, above, related, secrets, visited, writes, cut_short: false };
+    let mut story = Story {
+        facts,
+        below,
+        above,
+        related,
+        secrets,
+        visited,
+        writes,
+        cut_short: false,
+        steps: 0,
+    };
 
     let (left, right) = (premise.below.positions(), premise.above.positions());
     let sources = left.iter().filter(|&&name| !lattice.leq(labels[name], above));
@@ -91,6 +106,16 @@ impl<'p> Story<'_, 'p> {
         {
             self.related.push((span, remark));
         }
+    }
+
+    /// Whether the story can afford more steps.
+    fn step(&mut self, count: usize) -> bool {
+        self.steps += count as u64;
+        let fund = &self.facts.fund;
+        if self.steps > STEPS {
+            fund.set(fund.get().saturating_sub(count as u64));
+        }
+        self.steps <= STEPS || fund.get() > 0
     }
 
     fn name(&self, label: Label) -> &'p str {
@@ -143,7 +168,7 @@ impl<'p> Story<'_, 'p> {
             }
         };
         match (self.secrets.get(known), role) {
-            (Some(secret), _) => format!("{manner}{secret}"),
+            (Some(secret), _) => format!("{manner}{secret}{}", self.owner(role)),
             (None, Role::Pc) => "the pc".into(),
             (None, Role::Value(expr) | Role::Leaf(expr, _)) => {
                 format!("`{}`", facts.printer().excerpt(expr))
@@ -176,12 +201,18 @@ impl<'p> Story<'_, 'p> {
     }
 
     fn keys(&mut self, table: TableId) {
-        self.facts.program.tables[table].keys.iter().for_each(|key| self.reads(&key.value));
+        let table = &self.facts.program.tables[table];
+        for read in table.keys.iter().map(|key| &key.value).chain(&table.consulted) {
+            if !self.step(1) {
+                break;
+            }
+            self.reads(read);
+        }
     }
 
     /// Finds the secrets that an expression reads.
     fn reads(&mut self, expr: &'p Expr) {
-        if self.secrets.len() >= SECRETS {
+        if self.secrets.len() >= SECRETS || !self.step(1) {
             return;
         }
         let facts = self.facts;
@@ -230,7 +261,7 @@ impl<'p> Story<'_, 'p> {
                 path.iter().fold(facts.place(expr)?, |whole, &field| facts.part_of(whole, field)),
                 leaf,
             ),
-            Role::Var(var, leaf) => (facts.variable(var), leaf),
+            Role::Var(var, leaf) | Role::Param(_, var, leaf) => (facts.variable(var), leaf),
             Role::Result(id, leaf) => {
                 let function = &facts.program.functions[id];
                 (
@@ -244,10 +275,7 @@ impl<'p> Story<'_, 'p> {
             }
             Role::Wire(id, param, leaf) => {
                 let ty = facts.program.externs[id].params[param as usize].ty;
-                (
-                    facts.declared(format!("emitted {}", facts.printer().ty(ty)), ty, Span::NONE),
-                    leaf,
-                )
+                (facts.declared(facts.printer().ty(ty.base.public()), ty, Span::NONE), leaf)
             }
             _ => return None,
         };
@@ -264,11 +292,12 @@ impl<'p> Story<'_, 'p> {
             }
             Role::Table(id) | Role::Actions(id) => {
                 for listed in &program.tables[id].actions {
-                    let (action, effects) =
-                        (&program.functions[listed.action], facts.functions.get(&listed.action));
-                    if effects.is_some_and(|effects| {
-                        facts.effects[effects.0].iter().any(|effect| self.too_low(effect.bound))
-                    }) {
+                    if self.cut_short && !self.writes.is_empty() || !self.step(1) {
+                        break;
+                    }
+                    let action = &program.functions[listed.action];
+                    let effects = facts.functions.get(&listed.action);
+                    if effects.is_some_and(|effects| self.too_low(facts.bounds[effects.0])) {
                         self.point(
                             listed.span,
                             format!("`{}` may run `{}`", program.tables[id].name, action.name),
@@ -284,7 +313,15 @@ impl<'p> Story<'_, 'p> {
                 self.effects(effects);
                 if self.writes.is_empty() { "what it controls".into() } else { String::new() }
             }
-            Role::Outside(id) => format!("the output of `{}`", program.externs[id].full_name()),
+            Role::Outside(id) => match program.externs[id].full_name().as_str() {
+                name @ ("verify"
+                | "packet_in.extract"
+                | "packet_in.advance"
+                | "packet_in.lookahead") => {
+                    format!("the course of the parser at `{name}`")
+                }
+                name => format!("what `{name}` shows to the outside"),
+            },
             Role::Parser => "the course of the parser".into(),
             _ => {
                 let leaf = self.subject(role)?;
@@ -295,9 +332,18 @@ impl<'p> Story<'_, 'p> {
                         format!("{} is {}", leaf.name(), self.name(facts.label_of(&leaf))),
                     );
                 }
-                leaf.name()
+                leaf.name() + &self.owner(role)
             }
         })
+    }
+
+    /// Where a leaf is, if its name alone would suggest a variable at the place of the error.
+    fn owner(&self, role: Role<'p>) -> String {
+        match role {
+            Role::Param(id, ..) => format!(" in `{}`", self.facts.program.functions[id].name),
+            Role::Wire(..) => " in the emitted packet".into(),
+            _ => String::new(),
+        }
     }
 
     fn too_low(&self, bound: Label) -> bool {
@@ -311,7 +357,7 @@ impl<'p> Story<'_, 'p> {
         }
         let (facts, program) = (self.facts, self.facts.program);
         for effect in &facts.effects[effects.0] {
-            if self.cut_short && !self.writes.is_empty() {
+            if self.cut_short && !self.writes.is_empty() || !self.step(1) {
                 return;
             } else if !self.too_low(effect.bound) {
                 continue;
