@@ -21,6 +21,17 @@ impl Bits {
         bits
     }
 
+    /// How many bits a value has. It adds to `steps` one for each part that it visits.
+    pub(crate) fn count(value: &Value, steps: &mut u64) -> usize {
+        *steps += 1;
+        match value {
+            Value::Header(false, _) => 0,
+            Value::Number(number) if number.sort() != Sort::Int => number.width() as usize,
+            _ if value.parts().is_empty() => Self::of(value).len,
+            _ => value.parts().iter().map(|part| Self::count(part, steps)).sum(),
+        }
+    }
+
     /// Whole bytes.
     pub(crate) fn from_bytes(bytes: Vec<u8>) -> Self {
         Self { len: 8 * bytes.len(), bytes }
@@ -118,7 +129,9 @@ mod tests {
     fn fields_are_packed_and_the_last_byte_is_padded() {
         let minus_two = Value::Number(Number::new(Sort::Signed, 4, -2));
         let fields = [Value::bit(3, 0b101), Value::Bool(true), minus_two, Value::bit(9, 0x101)];
-        assert_eq!(Bits::of(&Value::Record(fields.into())).into_bytes(), [0xBE, 0x80, 0x80]);
+        let (record, mut steps) = (Value::Record(fields.into()), 0);
+        assert_eq!(Bits::of(&record).into_bytes(), [0xBE, 0x80, 0x80]);
+        assert_eq!((Bits::count(&record, &mut steps), steps), (17, 5));
     }
 
     #[test]

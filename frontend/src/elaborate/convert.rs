@@ -19,7 +19,7 @@ impl<'a> Elab<'a> {
             Loose::Typed(typed) => Ok(Some(typed.ty)),
             Loose::Mux(arms, guard, _) => {
                 let ty = descend(|| self.natural_type(&arms.1))?;
-                Ok(ty.map(|ty| self.raise(ty, *guard)))
+                Ok(ty.map(|ty| self.chosen(ty, *guard)))
             }
             Loose::Braces(items, false, span) => {
                 let mut fields = Vec::with_capacity(items.len());
@@ -242,6 +242,15 @@ impl<'a> Elab<'a> {
         self.convert(value, to, span)
     }
 
+    /// The type of a `?:`, for inferring from. That of a compound does not take on the guard's
+    /// label, since `emit` would then take the packet to be as secret as the choice.
+    fn chosen(&self, arm: Ty, guard: Label) -> Ty {
+        match self.types.kind(arm) {
+            Kind::Record(_) | Kind::Stack(..) => arm,
+            _ => self.raise(arm, guard),
+        }
+    }
+
     /// `guard ? yes : no`, whose arms have one type.
     pub(super) fn choose(
         &mut self,
@@ -269,7 +278,7 @@ impl<'a> Elab<'a> {
         }
         let other =
             if yes.ty.id == no.ty.id { self.types.label(no.ty) } else { self.types.joined(no.ty) };
-        let ty = self.raise(yes.ty, self.lattice.join(label, other));
+        let ty = self.chosen(self.raise(yes.ty, other), label);
         Ok(Typed::rvalue(
             ExprKind::Mux(Box::new(guard), Box::new(yes.expr), Box::new(no.expr)),
             ty,

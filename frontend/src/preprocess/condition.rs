@@ -3,7 +3,7 @@
 use core_p4::Span;
 
 use super::{Preprocessor, macros};
-use crate::error::{Res, fail, over_limit};
+use crate::error::{Res, fail, over_limit, unsupported};
 use crate::lexer::{Tok, Token};
 use crate::limits;
 use crate::symbols::{Symbols, word};
@@ -19,11 +19,16 @@ impl Preprocessor<'_> {
             }
         }
         let line = self.expand_all(&line, 0)?;
+        let (symbols, macros) = (&*self.symbols, &self.macros);
         let mut reader =
-            Reader { rest: &line, symbols: self.symbols, macros: &self.macros, directive };
+            Reader { rest: &line, symbols, macros, directive, unsigned: false, negative: false };
         let value = reader.expression(0, 0)?;
         match (value, reader.rest) {
             (_, [extra, ..]) => fail(extra.span, "expected an operator in this condition"),
+            // C would wrap the negative ones around.
+            _ if reader.unsigned && reader.negative => {
+                unsupported(directive, "a condition with both unsigned and negative numbers")
+            }
             (None, _) => fail(directive, "this condition divides by zero or overflows"),
             (Some(value), _) => Ok(value != 0),
         }
@@ -35,6 +40,9 @@ struct Reader<'r> {
     symbols: &'r Symbols,
     macros: &'r macros::Macros,
     directive: Span,
+    /// Whether there has been a number of each kind.
+    unsigned: bool,
+    negative: bool,
 }
 
 /// `None` is a failed operation, which matters only if its value is used.
@@ -47,7 +55,7 @@ impl Reader<'_> {
         while let Some((strength, len, operator)) = self.operator().filter(|op| op.0 > weakest) {
             self.rest = &self.rest[len..];
             let right = self.expression(strength, depth + 1)?;
-            left = left.and_then(|left| operator(left, right));
+            left = self.fit(left.and_then(|left| operator(left, right)));
         }
         if weakest == 0 && self.eat(Tok::Question) {
             let yes = self.expression(0, depth + 1)?;
@@ -56,6 +64,14 @@ impl Reader<'_> {
             left = left.and_then(|guard| if guard != 0 { yes } else { no });
         }
         Ok(left)
+    }
+
+    /// C computes in 64 bits.
+    fn fit(&mut self, value: Outcome) -> Outcome {
+        self.negative |= value? < 0;
+        value.filter(|&value| {
+            i64::try_from(value).is_ok() || self.unsigned && u64::try_from(value).is_ok()
+        })
     }
 
     /// The next operator's strength, its length in tokens, and its meaning.
@@ -93,7 +109,7 @@ impl Reader<'_> {
             return over_limit(token.span, "the nesting of this condition", limits::MACRO_DEPTH);
         }
         self.rest = rest;
-        Ok(match token.kind {
+        let value = match token.kind {
             Tok::Number => Some(self.number(token)?),
             Tok::Word if token.sym == word::DEFINED => Some(self.defined()?.into()),
             Tok::Word => Some(0),
@@ -107,7 +123,8 @@ impl Reader<'_> {
                 inner
             }
             _ => return fail(token.span, "expected an operand in this condition"),
-        })
+        };
+        Ok(self.fit(value))
     }
 
     fn defined(&mut self) -> Res<bool> {
@@ -120,7 +137,7 @@ impl Reader<'_> {
         Ok(self.macros.is_defined(name))
     }
 
-    fn number(&self, token: &Token) -> Res<i128> {
+    fn number(&mut self, token: &Token) -> Res<i128> {
         let text = self.symbols.text(token.sym);
         let digits = text.trim_end_matches(['u', 'U', 'l', 'L']);
         let value = match digits.as_bytes() {
@@ -129,6 +146,8 @@ impl Reader<'_> {
             [b'0', ..] => u64::from_str_radix(digits, 8),
             _ => digits.parse(),
         };
+        self.unsigned |=
+            text.contains(['u', 'U']) || value.as_ref().is_ok_and(|value| value >> 63 == 1);
         value.map(i128::from).or_else(|_| fail(token.span, format!("`#if` cannot read `{text}`")))
     }
 

@@ -49,6 +49,8 @@ fn conditions_follow_c() {
 fn faults_point_at_the_directive() {
     refuses("#if 1\n", "#if", "no `#endif`");
     refuses("#if 1\n#else\n#else\n#endif", "#else", "belongs to no `#if`");
+    refuses("#if -1 > 0u\n#endif", "#if", "unsupported: a condition with both unsigned");
+    refuses("#if 1 << 64\n#endif", "#if", "overflows");
     refuses("#if 1 / 0\n#endif", "#if", "divides by zero");
     refuses("#inlcude <core.p4>", "#inlcude", "did you mean `include`?");
     refuses("#error stop here", "#error", "#error stop here");

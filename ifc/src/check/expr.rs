@@ -75,7 +75,6 @@ impl<'p> Pass<'_, 'p, '_> {
             }
             ExprKind::Mux(guard, yes, no) => {
                 let chooser = self.label(pc, guard);
-                self.choices = self.lattice.join(self.choices, chooser);
                 let (first, second) =
                     self.under(Rule::Mux, pc, (guard, chooser), |pass, branch| {
                         (pass.expr(branch, yes), pass.expr(branch, no))

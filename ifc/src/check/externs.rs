@@ -22,7 +22,6 @@ impl<'p> Pass<'_, 'p, '_> {
     ) -> Typed {
         let callee = &self.program.externs[id];
         let mut given: Arguments<'p> = smallvec![None; callee.params.len()];
-        let outer = std::mem::take(&mut self.choices);
         for Arg { param, value } in args {
             let writes = callee.params[*param as usize].direction.writes();
             let typed = if writes { self.target(pc, value) } else { self.expr(pc, value) };
@@ -31,8 +30,6 @@ impl<'p> Pass<'_, 'p, '_> {
             }
             given[*param as usize] = Some((value, typed));
         }
-        let choices = self.choices;
-        self.choices = self.lattice.join(outer, choices);
         let state = object
             .map_or(Label::BOTTOM, |object| self.declared(self.program.vars[object].ty).ty.label);
         let state_role = object.map_or(Role::None, |object| Role::Var(object, 0));
@@ -76,13 +73,6 @@ impl<'p> Pass<'_, 'p, '_> {
                 // Emitting is an assignment to the packet, under the labels of the emitted type.
                 Sink::Wire(position) => {
                     let Some((arg, typed)) = &given[*position as usize] else { continue };
-                    // An inferred type takes on the guard of a `?:`, and the wire does not.
-                    if choices != Label::BOTTOM {
-                        let labels = [Label::BOTTOM, choices, Label::BOTTOM];
-                        self.require(Rule::Public, Pc::fixed(Label::BOTTOM), span, labels, || {
-                            [Role::None, Role::Value(arg), Role::Outside(id)]
-                        });
-                    }
                     let declared = self.declared(callee.params[*position as usize].ty);
                     self.leafwise(&declared, typed, |pass, leaf, lhs, rhs| {
                         let roles =

@@ -43,8 +43,6 @@ pub(super) struct Pass<'c, 'p, 'r> {
     /// The meet of the bounds on the unknown pc.
     bound: Label,
     pub(super) within: Option<FnId>,
-    /// The join of the guards of each `?:` in the present extern call's arguments.
-    pub(super) choices: Label,
     pub(super) jumps: Jumps,
     pub(super) counters: Counters<'p>,
     pub(super) explainer: Option<Explainer<'p>>,
@@ -67,7 +65,6 @@ impl<'c, 'p, 'r> Pass<'c, 'p, 'r> {
             wide: Vec::new(),
             bound: lattice.top(),
             within: None,
-            choices: Label::BOTTOM,
             jumps,
             counters,
             explainer,

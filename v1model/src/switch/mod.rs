@@ -167,13 +167,21 @@ impl<'p> Switch<'p> {
         let mut block = Block::new(&packet.payload, packet.requests);
         let mut arguments =
             [packet.headers.clone(), packet.user.clone(), packet.standard.0.clone()];
-        let before = Bits::of(&packet.headers).len() as i64 / 8;
+        let before = self.bytes_in(&packet.headers);
         self.run(which, &mut block, &mut arguments)?;
         [packet.headers, packet.user, packet.standard.0] = arguments;
         packet.requests = block.requests;
-        let growth = Bits::of(&packet.headers).len() as i64 / 8 - before;
+        let growth = self.bytes_in(&packet.headers) - before;
         packet.length = packet.length.saturating_add_signed(growth);
         Ok(())
+    }
+
+    /// The length of the valid headers. Finding it takes fuel, as any work on a large value does.
+    fn bytes_in(&mut self, headers: &Value) -> i64 {
+        let mut steps = 0;
+        let bits = Bits::count(headers, &mut steps);
+        self.fuel = self.fuel.saturating_sub(steps);
+        bits as i64 / 8
     }
 
     /// The parser and the verification of checksums. Neither can drop a packet.
