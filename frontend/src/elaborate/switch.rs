@@ -60,7 +60,7 @@ impl<'a> Elab<'a> {
     fn case_label(&mut self, written: &ast::Expr<'a>, ty: Ty) -> Res<Value> {
         match self.types.base(ty) {
             Some(Base::Action(table)) => self.action_label(written, table).map(Value::Member),
-            _ => self.constant(written, self.types.decoded(ty), "a label"),
+            _ => self.constant(written, ty, "a label"),
         }
     }
 

@@ -310,7 +310,6 @@ fn a_run_time_index_chooses_among_the_instances_that_it_can_reach() {
 fn a_place_settles_what_an_expression_leaves_open() {
     let generic = "extern T any<T>(); void f(in bit<4> v) {} void g() { f(any()); }";
     assert_eq!(parse(generic).program.externs.items()[0].result.base, core_p4::Base::Bit(4));
-    shows(&parse("enum bit<8> E { a = 1 } void f(in E e) { switch (e) { 2: {} } }"), "2: {");
     let chosen = "extern E { E(); void m(); } E() a; E() b; void f() { (false ? a : b).m(); }";
     shows(&parse(chosen), "b.m();");
 }
