@@ -14,6 +14,7 @@ pub struct Sources {
 
 #[derive(Clone)]
 struct File {
+    is_ascii: OnceLock<bool>,
     name: Arc<str>,
     text: Arc<str>,
     /// The offset of its first byte among all files.
@@ -70,12 +71,17 @@ impl Sources {
             }
             None => (&file.name, first as u32 + 1),
         };
+        // Counting characters for each of many places on one long line would be quadratic.
+        let is_ascii = *file.is_ascii.get_or_init(|| text.is_ascii());
+        let column = |before: Range<usize>| {
+            1 + if is_ascii { before.len() } else { text[before].chars().count() } as u32
+        };
         Some(Location {
             file: name,
             line,
-            column: text[from..start].chars().count() as u32 + 1,
+            column: column(from..start),
             end_line: line.saturating_add((last - first) as u32),
-            end_column: text[last_from..end].chars().count() as u32 + 1,
+            end_column: column(last_from..end),
             text: &text[from..to],
             range: start - from..end - from,
         })
@@ -85,7 +91,14 @@ impl Sources {
     pub(crate) fn add(&mut self, name: &str, text: Arc<str>) -> u32 {
         let start = self.size() as u32 + 1;
         let (lines, markers) = (OnceLock::new(), Vec::new());
-        self.files.push(File { name: name.into(), text, start, lines, markers });
+        self.files.push(File {
+            name: name.into(),
+            text,
+            start,
+            lines,
+            markers,
+            is_ascii: OnceLock::new(),
+        });
         start
     }
 

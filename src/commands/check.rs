@@ -101,7 +101,7 @@ fn secret_forwarding(loaded: &Loaded) -> Option<Diagnostic> {
         Span::NONE,
         format!("`standard_metadata_t.{}` is labelled secret", field.name),
     );
-    Some(warning.note("the switch uses it to decide whether egress runs, and with which `egress_port`; those flows are not checked"))
+    Some(warning.note("it decides whether egress runs, so what egress does in public may still tell of it; that flow is not checked"))
 }
 
 fn print(path: &Path, loaded: &Loaded, errors: &[FlowError]) -> Result<(), Refusal> {

@@ -54,7 +54,8 @@ pub fn run(args: &args::Leak) -> Result<Status, Refusal> {
         .iter()
         .flat_map(|(_, report)| report.witness.iter().chain(&report.further))
         .collect();
-    let saved: Vec<_> = witnesses.iter().map(|witness| with_sources(witness, &recipe)).collect();
+    let to_save = witnesses.iter().filter(|_| args.common.json || args.out.is_some());
+    let saved: Vec<_> = to_save.map(|witness| with_sources(witness, &recipe)).collect();
 
     if args.common.json {
         output::result(&output::json_text(&to_json(args, &reports, &saved, start.elapsed())))?;

@@ -21,6 +21,7 @@ enum Property {
     Entries,
     Default,
     Attached,
+    Consulted(usize),
 }
 
 impl Writer<'_> {
@@ -128,46 +129,47 @@ impl Writer<'_> {
             (!table.attached.is_empty()).then_some(Property::Attached),
         ];
         self.show(format_args!("table {} ", table.name));
-        self.braces(properties.into_iter().flatten(), false, |w, property| match property {
-            Property::Key => {
-                w.put("key = ");
-                w.braces(&table.keys, true, |w, key| {
-                    w.receiver_or_plain(&key.value);
-                    w.show(format_args!(": {}", key.kind.name()));
-                    key.name
-                        .iter()
-                        .for_each(|name| w.show(format_args!(" @name({:?})", name.as_str())));
+        let consulted = (0..table.consulted.len()).map(Property::Consulted);
+        self.braces(properties.into_iter().flatten().chain(consulted), false, |w, property| {
+            match property {
+                Property::Key => {
+                    w.put("key = ");
+                    w.braces(&table.keys, true, |w, key| {
+                        w.receiver_or_plain(&key.value);
+                        w.show(format_args!(": {}", key.kind.name()));
+                        key.name
+                            .iter()
+                            .for_each(|name| w.show(format_args!(" @name({:?})", name.as_str())));
+                        w.put(";");
+                    });
+                }
+                Property::Actions => {
+                    w.put("actions = {");
+                    table.actions.iter().for_each(|listed| w.listed(listed));
+                    w.put(" }");
+                }
+                Property::Entries => {
+                    w.put(if table.entries_are_const { "const entries = " } else { "entries = " });
+                    w.braces(&table.entries, true, |w, entry| w.entry(table, entry));
+                }
+                Property::Default => {
+                    w.put(if table.default_is_const {
+                        "const default_action = "
+                    } else {
+                        "default_action = "
+                    });
+                    table.default.iter().for_each(|run| w.invocation(table, run));
+                }
+                Property::Attached => {
+                    let several = table.attached.len() > 1;
+                    w.put(if several { "counters = { " } else { "counters = " });
+                    w.list(&table.attached, |w, &var| w.put(&w.program.vars[var].name));
+                    w.put(if several { " };" } else { ";" });
+                }
+                Property::Consulted(position) => {
+                    w.show(format_args!("part{position}_of_implementation = "));
+                    w.expr(&table.consulted[position], false);
                     w.put(";");
-                });
-            }
-            Property::Actions => {
-                w.put("actions = {");
-                table.actions.iter().for_each(|listed| w.listed(listed));
-                w.put(" }");
-            }
-            Property::Entries => {
-                w.put(if table.entries_are_const { "const entries = " } else { "entries = " });
-                w.braces(&table.entries, true, |w, entry| w.entry(table, entry));
-            }
-            Property::Default => {
-                w.put(if table.default_is_const {
-                    "const default_action = "
-                } else {
-                    "default_action = "
-                });
-                table.default.iter().for_each(|run| w.invocation(table, run));
-            }
-            Property::Attached => {
-                for (index, &var) in table.attached.iter().enumerate() {
-                    let var = &w.program.vars[var];
-                    let meter =
-                        crate::Printer::new(w.program, w.lattice).ty(var.ty).contains("meter");
-                    w.put(if index == 0 { "" } else { " " });
-                    w.show(format_args!(
-                        "{} = {};",
-                        if meter { "meters" } else { "counters" },
-                        var.name
-                    ));
                 }
             }
         });

@@ -1,4 +1,7 @@
-//! The printer. Parsing what it writes gives the same program.
+//! The printer. For a generated program, parsing what it writes gives the same program.
+//!
+//! An elaborated one prints for people to read, and may not parse: copies of one declaration share
+//! its name, and the declarations of its own externs are gone.
 
 mod decl;
 mod expr;

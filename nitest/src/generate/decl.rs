@@ -235,8 +235,9 @@ impl Builder<'_> {
         let mut result = Base::Unit.public();
         if valued {
             result = match self.rng.below(10) {
-                0..=4 => BYTE.public(),
-                5 | 6 => BYTE.labelled(self.secret()),
+                0..=2 => BYTE.public(),
+                3 | 4 if !self.features.in_focus(Feature::Return) => BYTE.public(),
+                3..=6 => BYTE.labelled(self.secret()),
                 _ => self.any_type(20),
             };
             let can_return = |level: Label| {

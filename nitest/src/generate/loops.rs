@@ -7,7 +7,7 @@ use ifc::Rule;
 
 use super::features::Feature;
 use super::judge::{BOT, Fit, Judge, Two};
-use super::stmt::Jump;
+use super::jumps::Jump;
 use super::types::BYTE;
 use super::{Builder, Context, Made};
 

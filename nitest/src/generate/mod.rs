@@ -10,6 +10,7 @@ mod expr;
 mod externs;
 mod features;
 mod judge;
+mod jumps;
 mod loops;
 mod operators;
 mod places;
@@ -212,6 +213,7 @@ impl Generator {
             universe: Default::default(),
             scope: Default::default(),
             innermost: None,
+            skipping: None,
             budget,
             named: 0,
         };
@@ -231,6 +233,8 @@ struct Builder<'r> {
     universe: types::Universe,
     scope: places::Scope,
     innermost: Option<loops::Loop>,
+    /// The guard of a jump that was just made.
+    skipping: Option<Two>,
     /// The statements left to make.
     budget: usize,
     named: usize,

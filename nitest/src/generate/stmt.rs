@@ -8,6 +8,7 @@ use ifc::Rule;
 
 use super::features::Feature::{self, *};
 use super::judge::{BOT, Fit, Two};
+use super::jumps::Jump;
 use super::{Builder, Context, Made};
 
 type Production = fn(&mut Builder<'_>, Context) -> Option<StmtKind>;
@@ -38,14 +39,6 @@ const STATEMENTS: &[(Feature, usize, Production)] = &[
     (Drop, 6, |b, cx| b.mark_to_drop(cx)),
 ];
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Jump {
-    Exit,
-    Return,
-    Break,
-    Continue,
-}
-
 impl Builder<'_> {
     /// Statements in a scope of their own, until `count` of the budget is spent.
     pub(super) fn block(&mut self, cx: Context, count: usize) -> Block {
@@ -57,20 +50,29 @@ impl Builder<'_> {
     }
 
     /// Statements in the current scope, until the budget is spent or nothing more can be made.
-    pub(super) fn statements(&mut self, cx: Context) -> Block {
+    pub(super) fn statements(&mut self, mut cx: Context) -> Block {
         let (mut block, mut failures) = (Vec::with_capacity(self.budget.min(6)), 0);
         while self.budget > 0 && failures < 12 {
             let before = self.budget;
             self.budget -= 1;
-            let jump = self.loop_jump().and_then(|jump| self.guarded_jump(cx, jump));
-            let seeks = self.judge.builtin.is_some() && self.rng.percent(50);
-            let urgent = jump.or_else(|| seeks.then(|| self.novel_call(cx))?);
-            match urgent.or_else(|| self.features.pick(&mut self.rng, STATEMENTS)?(self, cx)) {
-                Some(kind) => {
-                    block.push(Stmt::from(kind));
-                    failures = 0;
-                }
-                None => (self.budget, failures) = (before, failures + 1),
+            let jump = self.loop_jump().or_else(|| self.novel_jump(cx));
+            let made = jump.and_then(|jump| self.guarded_jump(cx, jump));
+            let made = made.or_else(|| {
+                (self.judge.builtin.is_some() && self.rng.percent(50))
+                    .then(|| self.novel_call(cx))?
+            });
+            let Some(kind) =
+                made.or_else(|| self.features.pick(&mut self.rng, STATEMENTS)?(self, cx))
+            else {
+                (self.budget, failures) = (before, failures + 1);
+                continue;
+            };
+            block.push(Stmt::from(kind));
+            failures = 0;
+            // What a jump may skip depends on its guard, so there should be something to skip.
+            if let Some(guard) = self.skipping.take().filter(|_| !cx.pc.is_split()) {
+                cx.pc = self.judge.level_under(cx.pc.now, guard);
+                self.budget = self.budget.max(cx.pc.is_split().into());
             }
         }
         block
@@ -223,50 +225,6 @@ impl Builder<'_> {
         let default =
             (self.budget > 0 && self.rng.percent(40)).then(|| self.nested(inner, 2)).flatten();
         Some(StmtKind::Switch(subject.expr, cases, default.unwrap_or_default()))
-    }
-
-    /// A jump at the end of a branch, so that what follows is reached in some runs.
-    fn guarded_jump(&mut self, cx: Context, jump: Jump) -> Option<StmtKind> {
-        let (judge, turn) = (self.judge, self.innermost);
-        let fit = |inner: Context| match jump {
-            Jump::Exit => judge.ask(Rule::Exit, [inner.pc]),
-            Jump::Return => judge.somehow(|value| {
-                judge.ask(Rule::Return, [inner.pc, value, inner.result.label.into()])
-            }),
-            Jump::Break | Jump::Continue => turn
-                .map_or(Fit::Refused, |turn| turn.with(judge, jump, inner.since_loop).fit(judge)),
-        };
-        let under = |guard| Context {
-            pc: judge.branch(Rule::Cond, cx.pc, guard),
-            since_loop: judge.branch(Rule::Cond, cx.since_loop, guard),
-            ..cx
-        };
-        fit(under(BOT)).allowed()?;
-        let guard = self.guard(cx, Base::Bool, |guard| {
-            judge.ask(Rule::Cond, [cx.pc, guard]).and(|| fit(under(guard)))
-        })?;
-        let inner = under(guard.label());
-        let last = match jump {
-            Jump::Exit => StmtKind::Exit,
-            Jump::Return => self.return_(inner)?,
-            Jump::Break | Jump::Continue => {
-                self.innermost = Some(self.innermost?.with(judge, jump, inner.since_loop));
-                if jump == Jump::Break { StmtKind::Break } else { StmtKind::Continue }
-            }
-        };
-        let first = (self.budget > 0 && self.rng.percent(30)).then(|| self.assign(inner)).flatten();
-        let body: Block = first.into_iter().chain([last]).map(Stmt::from).collect();
-        self.budget = self.budget.saturating_sub(body.len());
-        Some(StmtKind::If(guard.expr, body, Vec::new()))
-    }
-
-    pub(super) fn return_(&mut self, cx: Context) -> Option<StmtKind> {
-        let (judge, labels) = (self.judge, self.leaves(cx.result));
-        let want = |leaf: usize, value| judge.ask(Rule::Return, [cx.pc, value, labels[leaf]]);
-        Some(StmtKind::Return(match self.program.unfold(cx.result.base) {
-            Base::Unit => want(0, BOT).allowed().map(|()| None)?,
-            base => Some(self.expr(cx, base, &want)?.expr),
-        }))
     }
 
     fn set_valid(&mut self, cx: Context) -> Option<StmtKind> {

@@ -51,7 +51,7 @@ pub(super) fn splice(
 }
 
 /// Visits an expression and all inside it, each after its parts.
-pub(super) fn rewrite(expr: &mut Expr, visit: &mut impl FnMut(&mut Expr)) {
+fn rewrite(expr: &mut Expr, visit: &mut impl FnMut(&mut Expr)) {
     expr.each_child_mut(|child| rewrite(child, visit));
     visit(expr);
 }

@@ -1,8 +1,8 @@
 //! Edits of expressions.
 
-use core_p4::{Base, BinOp, Callee, Expr, ExprKind, Label, Program, StmtKind, Value};
+use core_p4::{Base, BinOp, Call, Callee, Expr, ExprKind, Label, Program, Value};
 
-use super::edit::{Edit, add_input, each_expr, edit, rewrite, substitution, zero};
+use super::edit::{Edit, add_input, each_expr, edit, substitution, zero};
 use crate::Subject;
 
 /// Replaces the `nth` expression, in the order of [`each_expr`].
@@ -87,21 +87,8 @@ fn simpler(program: &Program, expr: &Expr, base: Base) -> Vec<Expr> {
             fields.sort_by_key(|(position, _)| *position);
             all.push(ExprKind::Record(*base, fields).into());
         }
-        ExprKind::Call(call) => {
-            if let Callee::Function(id) = call.callee
-                && let Some(StmtKind::Return(Some(result))) =
-                    program.functions[id].body.last().map(|last| &last.kind)
-            {
-                let params = &program.functions[id].params;
-                let pairs: Vec<_> = call
-                    .args
-                    .iter()
-                    .map(|arg| (params[arg.param as usize].var, arg.value.clone()))
-                    .collect();
-                let mut result = result.clone();
-                rewrite(&mut result, &mut substitution(&pairs));
-                all.push(result);
-            }
+        ExprKind::Call(Call { callee: Callee::Function(id), args }) => {
+            all.extend(super::stmts::inlined(program, *id, args).1)
         }
         _ => {}
     }

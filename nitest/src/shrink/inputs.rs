@@ -15,7 +15,7 @@ use crate::property::Clauses;
 use crate::{Inputs, Subject, Verdict, Violation};
 
 /// Runs that take this long to simplify are shown as they are by then.
-const TIME_LIMIT: Duration = Duration::from_secs(3);
+const TIME_LIMIT: Duration = Duration::from_secs(1);
 
 /// A simpler key meets other entries, so this many seeded control planes are tried for each step.
 const PLANES: u64 = 8;

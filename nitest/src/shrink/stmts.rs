@@ -1,8 +1,8 @@
 //! Edits of statements: dropping, hoisting and inlining.
 
 use core_p4::{
-    Arg, Base, Block, Call, Callee, Direction, ExprKind, FnId, Iteration, Param, Program, Stmt,
-    StmtKind, TableId, Value,
+    Arg, Base, Block, Call, Callee, Direction, Expr, ExprKind, FnId, Iteration, Param, Program,
+    Stmt, StmtKind, TableId, Value,
 };
 
 use super::edit::{
@@ -64,74 +64,89 @@ pub(super) fn rewrites(subject: &Subject) -> Vec<Edit> {
     let (program, mut edits) = (&subject.program, Vec::new());
     for (nth, block) in blocks(program).into_iter().enumerate() {
         for (position, stmt) in block.iter().enumerate() {
-            let here = position..position + 1;
+            let put = move |subject: &mut Subject, with: &[Stmt]| {
+                splice(&mut subject.program, nth, position..position + 1, with)
+            };
             edits.extend(
-                simpler(program, stmt).into_iter().map(|with| replace(nth, here.clone(), with)),
+                simpler(program, stmt)
+                    .into_iter()
+                    .map(|with| replace(nth, position..position + 1, with)),
             );
-            // What a statement computes may be enough to show, if it is assigned to a public input.
-            let mut computed = Vec::new();
-            stmt.each_expr(|expr| computed.push(expr.clone()));
-            edits.extend(computed.into_iter().map(|value| {
-                let here = here.clone();
+            edits.extend(calls_inlined(program, stmt).into_iter().map(|(callee, with)| {
                 edit(move |subject| {
-                    let base = subject.program.unfold(subject.program.type_of(&value));
-                    let target = (!matches!(base, Base::Action(_)))
-                        .then(|| ExprKind::Var(add_input(subject, base.public())))?;
-                    splice(
-                        &mut subject.program,
-                        nth,
-                        here.clone(),
-                        &[StmtKind::Assign(target.into(), value.clone()).into()],
-                    );
+                    put(subject, &with);
+                    undeclare(&mut subject.program, callee);
                     Some(())
                 })
             }));
-            match stmt.kind.clone() {
-                StmtKind::Call(Call { callee: Callee::Function(id), args }) => {
-                    let body = inlined(program, id, &args);
-                    edits.push(edit(move |subject| {
-                        splice(&mut subject.program, nth, here.clone(), &body);
-                        undeclare(&mut subject.program, id);
-                        Some(())
-                    }));
-                }
-                StmtKind::Var(var, init) => {
-                    let value = init.or_else(|| zero(program, program.vars[var].ty.base));
-                    let (promoted, range) = (replace(nth, here.clone(), Vec::new()), here.clone());
-                    edits.push(edit(move |subject| {
-                        splice(&mut subject.program, nth, range.clone(), &[]);
-                        each_expr(
-                            &mut subject.program,
-                            &mut substitution(&[(var, value.clone()?)]),
-                        );
-                        Some(())
-                    }));
-                    edits.push(edit(move |subject| {
-                        promoted(subject)?;
-                        subject.program.functions[subject.control]
-                            .params
-                            .push(Param { var, direction: Direction::InOut });
-                        Some(())
-                    }));
-                }
-                _ => {}
+            // What a statement computes may be enough to show, if it is assigned to a public input.
+            stmt.each_expr(|value| {
+                let (base, value) = (program.unfold(program.type_of(value)), value.clone());
+                edits.push(edit(move |subject| {
+                    let target = (!matches!(base, Base::Action(_)))
+                        .then(|| ExprKind::Var(add_input(subject, base.public())))?;
+                    put(subject, &[StmtKind::Assign(target.into(), value.clone()).into()]);
+                    Some(())
+                }));
+            });
+            // A variable may give way to its first value, or become an input.
+            if let StmtKind::Var(var, init) = stmt.kind.clone() {
+                let value = init.or_else(|| zero(program, program.vars[var].ty.base));
+                edits.push(edit(move |subject| {
+                    put(subject, &[]);
+                    each_expr(&mut subject.program, &mut substitution(&[(var, value.clone()?)]));
+                    Some(())
+                }));
+                edits.push(edit(move |subject| {
+                    put(subject, &[]);
+                    subject.program.functions[subject.control]
+                        .params
+                        .push(Param { var, direction: Direction::InOut });
+                    Some(())
+                }));
             }
         }
     }
     edits
 }
 
-/// A function's body with its arguments in place of its parameters, less a final `return`.
-pub(super) fn inlined(program: &Program, id: FnId, args: &[Arg]) -> Block {
+/// A function's body with its arguments in place of its parameters, and apart from that, the value
+/// of a final `return`.
+pub(super) fn inlined(program: &Program, id: FnId, args: &[Arg]) -> (Block, Option<Expr>) {
     let function = &program.functions[id];
     let mut body = [&function.locals[..], &function.body[..]].concat();
-    body.pop_if(|last| matches!(last.kind, StmtKind::Return(_)));
     let pairs: Vec<_> = args
         .iter()
         .map(|arg| (function.params[arg.param as usize].var, arg.value.clone()))
         .collect();
     rewrite_block(&mut body, &mut substitution(&pairs));
-    body
+    match body.pop_if(|last| matches!(last.kind, StmtKind::Return(_))).map(|last| last.kind) {
+        Some(StmtKind::Return(result)) => (body, result),
+        _ => (body, None),
+    }
+}
+
+/// For each call that a statement makes: the callee, and its body followed by what is left of the
+/// statement.
+fn calls_inlined(program: &Program, stmt: &Stmt) -> Vec<(FnId, Block)> {
+    let mut all = Vec::new();
+    if let StmtKind::Call(Call { callee: Callee::Function(id), args }) = &stmt.kind {
+        all.push((*id, inlined(program, *id, args).0));
+    }
+    stmt.each_expr(|expr| {
+        expr.walk(&mut |call| {
+            if let ExprKind::Call(Call { callee: Callee::Function(id), args }) = &call.kind
+                && let (body, Some(result)) = inlined(program, *id, args)
+            {
+                let mut rest = vec![stmt.clone()];
+                rewrite_block(&mut rest, &mut |expr| {
+                    *expr = if expr == call { result.clone() } else { expr.clone() }
+                });
+                all.push((*id, [body, rest].concat()));
+            }
+        });
+    });
+    all
 }
 
 fn simpler(program: &Program, stmt: &Stmt) -> Vec<Block> {

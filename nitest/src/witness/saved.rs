@@ -96,7 +96,7 @@ impl Counterexample {
             observer: lattice.name(trial.observer).into(),
             seed: trial.seed,
             runs: trial.runs.each_ref().map(run),
-            stopped_by: self.premises(),
+            stopped_by: if self.generated { self.premises() } else { Vec::new() },
             text: self.to_string(),
         };
         serde_json::to_value(saved).unwrap_or_default()
