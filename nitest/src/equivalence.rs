@@ -62,6 +62,7 @@ impl Subject {
     ///
     /// A union keeps at most one valid member. One that was valid and stays so has the first
     /// claim, so a leaf that `change` leaves alone is never changed.
+    #[inline]
     pub(crate) fn rewrite(
         &self,
         ty: Type,
@@ -72,7 +73,15 @@ impl Subject {
             return change(Leaf { base: ty.base, label: ty.label, value })
                 .unwrap_or_else(|| value.clone());
         }
-        let ty = self.program.resolve(ty, &self.lattice);
+        self.rewrite_inside(self.program.resolve(ty, &self.lattice), value, change)
+    }
+
+    fn rewrite_inside(
+        &self,
+        ty: Type,
+        value: &Value,
+        change: &mut impl FnMut(Leaf<'_>) -> Option<Value>,
+    ) -> Value {
         let raised = |part: Type| part.raised(ty.label, &self.lattice);
         match (self.program.shape(ty.base), value) {
             (Shape::Stack(element, _), Value::Stack(next, items)) => Value::Stack(

@@ -1,7 +1,5 @@
 //! Statements and declarations: ⟨C, Δ, μ, ε, stmt⟩ ⇓ ⟨μ', ε', sig⟩.
 
-use std::rc::Rc;
-
 use core_p4::{Block, Case, Expr, Shift, Stmt, StmtKind, Value};
 
 use crate::signal::{Eval, Signal, stuck};
@@ -25,7 +23,7 @@ impl<O: Observer> Machine<'_, O> {
     /// A block's declarations end with it.
     #[inline]
     pub(crate) fn block(&mut self, env: &Env, block: &[Stmt]) -> Eval<()> {
-        if block.is_empty() { Ok(()) } else { self.sequence(&mut env.clone(), block) }
+        self.sequence(&mut env.clone(), block)
     }
 
     #[inline]
@@ -74,13 +72,13 @@ impl<O: Observer> Machine<'_, O> {
             // A closure holds the environment from before its own name, so nothing can recurse.
             StmtKind::Function(id) => {
                 self.rule(Rule::FuncDecl);
-                let loc = self.store.allocate(Cell::Function(*id, Rc::new(env.clone())));
+                let loc = self.store.allocate(Cell::Function(*id, env.clone()));
                 env.bind(Slot::function(self.program, *id), loc);
                 Ok(())
             }
             StmtKind::Table(id) => {
                 self.rule(Rule::TblDecl);
-                let loc = self.store.allocate(Cell::Table(*id, Rc::new(env.clone())));
+                let loc = self.store.allocate(Cell::Table(*id, env.clone()));
                 env.bind(Slot::table(self.program, *id), loc);
                 Ok(())
             }

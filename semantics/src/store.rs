@@ -21,9 +21,9 @@ impl Loc {
 pub(crate) enum Cell {
     Value(Value),
     /// clos(ε, params, body).
-    Function(FnId, Rc<Env>),
+    Function(FnId, Env),
     /// table ℓ (ε, keys, actions).
-    Table(TableId, Rc<Env>),
+    Table(TableId, Env),
 }
 
 /// μ: from locations to values, closures and tables.
@@ -87,8 +87,8 @@ impl Store {
     /// tables in the same places.
     pub fn keeps(&self, earlier: &Layout) -> bool {
         let kept = |(position, old): &(usize, Cell)| match (old, self.cells.get(*position)) {
-            (Cell::Function(f, a), Some(Cell::Function(g, b))) => f == g && Rc::ptr_eq(a, b),
-            (Cell::Table(s, a), Some(Cell::Table(t, b))) => s == t && Rc::ptr_eq(a, b),
+            (Cell::Function(f, a), Some(Cell::Function(g, b))) => f == g && a.is(b),
+            (Cell::Table(s, a), Some(Cell::Table(t, b))) => s == t && a.is(b),
             _ => false,
         };
         self.size() >= earlier.size && earlier.code.iter().all(kept)
@@ -123,29 +123,58 @@ impl Slot {
     }
 }
 
+/// With up to this many names, copying a whole environment beats sharing parts of it.
+const FEW_NAMES: usize = 128;
+
 /// ε: from names to locations.
 #[derive(Clone, Debug)]
-pub struct Env {
-    locations: GenericVector<Loc, RcK>,
+pub struct Env(Locations);
+
+#[derive(Clone, Debug)]
+enum Locations {
+    Few(Rc<[Loc]>),
+    Many(Rc<GenericVector<Loc, RcK>>),
 }
 
 impl Env {
     fn empty(program: &Program) -> Self {
         let names = program.vars.len() + program.functions.len() + program.tables.len();
-        Self { locations: std::iter::repeat_n(Loc::NOWHERE, names).collect() }
+        let unbound = std::iter::repeat_n(Loc::NOWHERE, names);
+        Self(if names <= FEW_NAMES {
+            Locations::Few(unbound.collect())
+        } else {
+            Locations::Many(Rc::new(unbound.collect()))
+        })
     }
 
     /// ε(x). An unbound name gives a location that no store has.
     #[inline]
     pub(crate) fn get(&self, slot: Slot) -> Loc {
-        self.locations.get(slot.0).copied().unwrap_or(Loc::NOWHERE)
+        let loc = match &self.0 {
+            Locations::Few(locations) => locations.get(slot.0),
+            Locations::Many(locations) => locations.get(slot.0),
+        };
+        loc.copied().unwrap_or(Loc::NOWHERE)
     }
 
     /// ε[x ↦ ℓ].
     #[inline]
     pub(crate) fn bind(&mut self, slot: Slot, loc: Loc) {
-        if let Some(place) = self.locations.get_mut(slot.0) {
+        let place = match &mut self.0 {
+            Locations::Few(locations) => Rc::make_mut(locations).get_mut(slot.0),
+            Locations::Many(locations) => Rc::make_mut(locations).get_mut(slot.0),
+        };
+        if let Some(place) = place {
             *place = loc;
+        }
+    }
+
+    /// Whether the two are copies of one environment, with nothing bound in either since.
+    fn is(&self, other: &Env) -> bool {
+        match (&self.0, &other.0) {
+            (Locations::Few(a), Locations::Few(b)) => Rc::ptr_eq(a, b),
+            (Locations::Many(a), Locations::Many(b)) => Rc::ptr_eq(a, b),
+            _ => false,
         }
     }
 }
@@ -167,7 +196,7 @@ impl Memory {
             globals.bind(Slot::var(instance.var), store.allocate(Cell::Value(state)));
         }
         for &id in &program.globals {
-            let closure = Cell::Function(id, Rc::new(globals.clone()));
+            let closure = Cell::Function(id, globals.clone());
             globals.bind(Slot::function(program, id), store.allocate(closure));
         }
         Self { store, globals }

@@ -47,7 +47,7 @@ impl Builder<'_> {
             .chain(&self.universe.symbols)
             .chain(&self.universe.compounds);
         for base in others.copied().collect::<SmallVec<[Base; 8]>>() {
-            let both = self.rng.percent(if self.judge.builtin.is_some() { 80 } else { 40 });
+            let both = self.rng.percent(if self.judge.builtin.is_some() { 80 } else { 25 });
             let labels = if both {
                 [Some(Label::BOTTOM), Some(self.secret())]
             } else {

@@ -116,7 +116,7 @@ impl Judge<'_> {
 
     #[inline]
     pub(super) fn result<const N: usize>(self, rule: Rule, labels: [Two; N]) -> Two {
-        self.both(|rules, side| rules.result(rule, self.lattice, &labels.map(side)))
+        self.both(labels, |rules, labels| rules.result(rule, self.lattice, &labels))
     }
 
     /// Asks a rule that yields a label, and then asks `next` about that label.
@@ -132,13 +132,20 @@ impl Judge<'_> {
 
     #[inline]
     pub(super) fn branch(self, rule: Rule, pc: Two, guard: Two) -> Two {
-        self.both(|rules, side| rules.branch(rule, self.lattice, side(pc), side(guard)))
+        self.both([pc, guard], |rules, [pc, guard]| rules.branch(rule, self.lattice, pc, guard))
     }
 
     #[inline]
-    fn both(self, eval: impl Fn(&Rules, fn(Two) -> Label) -> Label) -> Two {
-        let now = self.rules.map_or(Label::BOTTOM, |rules| eval(rules, |two| two.now));
-        Two { now, builtin: self.builtin.map_or(now, |rules| eval(rules, |two| two.builtin)) }
+    fn both<const N: usize>(
+        self,
+        labels: [Two; N],
+        eval: impl Fn(&Rules, [Label; N]) -> Label,
+    ) -> Two {
+        let now = self.rules.map_or(Label::BOTTOM, |rules| eval(rules, labels.map(|two| two.now)));
+        Two {
+            now,
+            builtin: self.builtin.map_or(now, |rules| eval(rules, labels.map(|two| two.builtin))),
+        }
     }
 
     #[inline]

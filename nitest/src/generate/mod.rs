@@ -202,7 +202,7 @@ impl Generator {
             (false, _) => rng.between(1, self.size),
             (true, true) => rng.between(self.size.min(4), self.size.min(12)),
             // Loops, returns and branches overdraw the budget by about an eighth.
-            (true, false) => rng.between(self.size.div_ceil(3), self.size * 7 / 5),
+            (true, false) => rng.between(self.size.div_ceil(2), self.size * 6 / 5),
         };
         let mut builder = Builder {
             rng,

@@ -28,7 +28,10 @@ impl Builder<'_> {
     pub(super) fn make_universe(&mut self) {
         let (lattice, features) = (self.judge.lattice, self.features);
         for _ in 0..(lattice.size() - 1).min(self.rng.between(2, 4)) {
-            self.universe.secrets.push(lattice.nth(self.rng.between(1, lattice.size() - 1)));
+            let label = lattice.nth(self.rng.between(1, lattice.size() - 1));
+            if !self.universe.secrets.contains(&label) {
+                self.universe.secrets.push(label);
+            }
         }
 
         let has = |list: &[Feature]| list.iter().any(|&feature| features.has(feature));
