@@ -91,6 +91,18 @@ impl Number {
         }
     }
 
+    /// A `bit<n>` of up to 64 bits.
+    #[inline]
+    pub(crate) fn from_word(width: u32, bits: u64) -> Self {
+        Self(Repr::Small(Sort::Bit, width, bits & u64::MAX.checked_shr(64 - width).unwrap_or(0)))
+    }
+
+    /// The width and bits of a `bit<n>` of up to 64 bits.
+    #[inline]
+    pub(crate) fn word(&self) -> Option<(u32, u64)> {
+        if let Repr::Small(Sort::Bit, width, bits) = self.0 { Some((width, bits)) } else { None }
+    }
+
     /// Its value, if it is on the fast path.
     #[inline]
     pub fn small(&self) -> Option<i128> {

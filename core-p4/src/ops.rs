@@ -23,6 +23,35 @@ pub enum OpError {
 /// `a ⊕ b`.
 #[inline]
 pub fn binary(op: BinOp, a: &Value, b: &Value) -> Result<Value, OpError> {
+    match on_words(op, a, b) {
+        Some(value) => Ok(value),
+        None => on_any(op, a, b),
+    }
+}
+
+/// `a ⊕ b`, if that is one of the commonest operators on a `bit<n>` of up to 64 bits.
+#[inline]
+pub fn on_words(op: BinOp, a: &Value, b: &Value) -> Option<Value> {
+    let ((width, a), (other, b)) = (a.number()?.word()?, b.number()?.word()?);
+    let word = |bits| Some(Value::Number(Number::from_word(width, bits)));
+    match op {
+        _ if width != other => None,
+        BinOp::Add => word(a.wrapping_add(b)),
+        BinOp::Sub => word(a.wrapping_sub(b)),
+        BinOp::Xor => word(a ^ b),
+        BinOp::And => word(a & b),
+        BinOp::Or => word(a | b),
+        BinOp::Eq => Some(Value::Bool(a == b)),
+        BinOp::Ne => Some(Value::Bool(a != b)),
+        BinOp::Lt => Some(Value::Bool(a < b)),
+        BinOp::Le => Some(Value::Bool(a <= b)),
+        BinOp::Gt => Some(Value::Bool(a > b)),
+        BinOp::Ge => Some(Value::Bool(a >= b)),
+        _ => None,
+    }
+}
+
+fn on_any(op: BinOp, a: &Value, b: &Value) -> Result<Value, OpError> {
     let (Value::Number(x), Value::Number(y)) = (a, b) else {
         return match op {
             BinOp::Eq => Ok(Value::Bool(equal(a, b))),

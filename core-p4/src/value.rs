@@ -8,6 +8,8 @@ use crate::{Base, Name, Number, Program, RecordKind, Shape, Sort, TypeDef};
 
 /// A value. It carries no label. Compound values share structure, so a copy is cheap.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+// A tag of one byte would leave the rest unaligned, which slows every copy.
+#[repr(u32)]
 pub enum Value {
     /// The result of a unit function.
     Unit,

@@ -145,7 +145,7 @@ impl<O: Observer> Machine<'_, O> {
     }
 
     /// `left ⊕ right`. Division by zero gives an undefined value.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn binary(
         &mut self,
         op: BinOp,
@@ -155,8 +155,15 @@ impl<O: Observer> Machine<'_, O> {
     ) -> Eval<Value> {
         if op.compares() {
             self.observer.compare(left, right);
-            self.spend(weight(left))?;
         }
+        match ops::on_words(op, left, right) {
+            Some(value) => Ok(value),
+            None => self.costly_binary(op, left, right, span),
+        }
+    }
+
+    fn costly_binary(&mut self, op: BinOp, left: &Value, right: &Value, span: Span) -> Eval<Value> {
+        self.spend(weight(left))?;
         match (ops::binary(op, left, right), left) {
             (Err(OpError::Undefined), Value::Number(like)) => {
                 self.rule(Rule::Undefined);

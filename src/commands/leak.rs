@@ -78,7 +78,9 @@ pub fn run(args: &args::Leak) -> Result<Status, Refusal> {
         )?;
         if args.common.json { output::remark(&note) } else { output::result(&note)? }
     }
-    match reports.iter().find(|(_, report)| report.pairs > 0 && report.unjudged == report.pairs) {
+    match reports.iter().find(|(_, report)| {
+        report.had_secrets && report.pairs > 0 && report.unjudged == report.pairs
+    }) {
         Some((control, _)) if witnesses.is_empty() => Err(Refusal::new(format!(
             "every run of `{control}` went past the limit on evaluation steps, so it was not judged"
         ))),

@@ -121,6 +121,13 @@ fn a_control_that_never_ends_is_not_called_clean() {
     );
     desk.p4ni("leak p.p4 --time 100ms").exits(2).says("limit on evaluation steps");
     desk.p4ni("run p.p4").exits(2).says("limit of evaluation steps");
+
+    // With no secret there is nothing to leak, whether or not it ends.
+    let public = desk.read("p.p4").replace("high", "low");
+    desk.with("p.p4", public)
+        .p4ni("leak p.p4")
+        .exits(0)
+        .says("ran out of steps, with no secret to vary");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 mod order;
 mod spec;
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 pub use spec::LatticeSpec;
@@ -45,7 +45,7 @@ pub struct Lattice {
 #[derive(Debug, PartialEq, Eq)]
 struct Naming {
     names: Vec<Name>,
-    labels: BTreeMap<Name, Label>,
+    labels: HashMap<Name, Label>,
     spec: LatticeSpec,
 }
 

@@ -1,6 +1,6 @@
 //! Lattices from their descriptions: the named families, and files.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
@@ -95,11 +95,13 @@ impl FromStr for Lattice {
             }
         };
         within_limit(names.len())?;
-        let mut seen = BTreeSet::new();
-        if let Some(twice) = names.iter().find(|name| !seen.insert(*name)) {
-            return refuse(format!("`{text}` has two labels named `{twice}`"));
+        let lattice = Self::family(form, names, text);
+        if let Some(twice) =
+            lattice.labels().find(|&label| lattice.label(lattice.name(label)) != Ok(label))
+        {
+            return refuse(format!("`{text}` has two labels named `{}`", lattice.name(twice)));
         }
-        Self::family(form, names, text).with_true_ends()
+        lattice.with_true_ends()
     }
 }
 
@@ -133,7 +135,7 @@ impl Lattice {
 
     /// The least order that holds these chains, each like `low < staff < high`.
     pub fn from_order<S: AsRef<str>>(chains: &[S]) -> Result<Self, LatticeError> {
-        let mut numbers = BTreeMap::new();
+        let mut numbers = HashMap::new();
         let mut names = Vec::new();
         let mut edges = BTreeSet::new();
         for chain in chains {

@@ -204,6 +204,8 @@ impl Generator {
             // Loops, returns and branches overdraw the budget by about an eighth.
             (true, false) => rng.between(self.size.div_ceil(2), self.size * 6 / 5),
         };
+        // Calls of externs overdraw nothing, so programs full of them would come out shorter.
+        let budget = budget + usize::from(self.stateful);
         let mut builder = Builder {
             rng,
             judge,

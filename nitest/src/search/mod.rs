@@ -235,7 +235,7 @@ impl<'s> Explorer<'s> {
                 worst = Some((trial, violation));
             }
             // With no secret and a bottom pc, only safety is left to test.
-            if self.report.pairs >= SAFETY_LOOK
+            if (self.report.pairs >= SAFETY_LOOK || self.report.unjudged >= SAFETY_LOOK / 32)
                 && !self.report.had_secrets
                 && self.harness.subject.pc == Label::BOTTOM
             {
