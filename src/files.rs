@@ -102,11 +102,8 @@ impl<'p> Destination<'p> {
 /// Saves files that belong together, each an extension and a text, under a name made from `stem`
 /// and their contents. Gives the path of the last. Nothing different is overwritten.
 pub fn save_new(folder: &Path, stem: &str, files: &[(&str, &str)]) -> Result<PathBuf, Refusal> {
-    let digest = files
-        .iter()
-        .flat_map(|(_, text)| text.bytes())
-        .map(u64::from)
-        .fold(0, semantics::seeded::mix);
+    let digest =
+        files.iter().fold(0, |digest, (_, text)| semantics::seeded::absorb_text(digest, text));
     let path = |copy: u32, extension| {
         folder.join(format!("{stem}-{:08x}.{extension}", (digest as u32).wrapping_add(copy)))
     };

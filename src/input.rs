@@ -16,6 +16,11 @@ use crate::{Refusal, args, render};
 /// A file may say on its first line which lattice it was written for.
 const LATTICE_LINE: &str = "// p4ni --lattice ";
 
+/// A generated program as a file that names its lattice, with `comments` below that line.
+pub fn program_file(subject: &nitest::Subject, comments: &str) -> String {
+    format!("{LATTICE_LINE}{}\n{comments}\n{subject}", subject.lattice.spec())
+}
+
 impl args::Common {
     pub fn rules(&self) -> Result<Rules, Refusal> {
         let Some(path) = &self.rules else { return Ok(Rules::builtin()) };

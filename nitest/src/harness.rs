@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 
 use core_p4::{Direction, Label, Sink, StmtKind, Type, Value, VarId};
-use semantics::seeded::mix;
+use semantics::seeded::{absorb_text, mix};
 use semantics::{
     ControlPlane, Ending, Env, ExternCall, Externs, Halt, Machine, Memory, Observer, Output, Reply,
 };
@@ -83,7 +83,7 @@ impl<'s> Harness<'s> {
                 .tables
                 .items()
                 .iter()
-                .map(|table| table.path.bytes().map(u64::from).fold(0, mix))
+                .map(|table| absorb_text(0, &table.path))
                 .collect(),
             has_secret_externs: program.externs.items().iter().any(yields_secrets),
             fuel: FUEL,
@@ -113,7 +113,7 @@ impl<'s> Harness<'s> {
     }
 
     pub(crate) fn zero_states(&self) -> impl Iterator<Item = &Value> {
-        self.subject.program.instances.iter().filter_map(|instance| self.memory.state(instance.var))
+        self.memory.states(&self.subject.program)
     }
 
     /// One of a trial's two runs.
@@ -159,9 +159,7 @@ impl<'s> Harness<'s> {
     ) -> Result<Outcome, Halt> {
         let program = &self.subject.program;
         let mut memory = self.spare.take().unwrap_or_else(|| self.memory.clone());
-        for (instance, state) in program.instances.iter().zip(&inputs.states) {
-            memory.state_mut(instance.var).into_iter().for_each(|place| *place = state.clone());
-        }
+        memory.set_states(program, &inputs.states);
         let mut externs = World {
             harness: self,
             known: &mut self.externs.borrow_mut(),

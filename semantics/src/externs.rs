@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use crate::call::WriteBacks;
 use crate::lvalue::LValue;
 use crate::machine::weight;
-use crate::seeded::{self, absorb, mix};
+use crate::seeded::{self, absorb, absorb_text, mix};
 use crate::signal::{Eval, Signal, stuck};
 use crate::store::Slot;
 use crate::{Env, Machine, Observer, Rule};
@@ -80,7 +80,7 @@ pub struct Output {
 impl ExternCall<'_> {
     /// Sets each output to a seeded function of just the inputs that may flow to it.
     pub fn run_from_signature(&mut self) {
-        let name = self.callee.name.bytes().map(u64::from).fold(self.seed, mix);
+        let name = absorb_text(self.seed, &self.callee.name);
         let digest =
             |(index, flow): (u64, &Flow)| self.sources(flow).fold(mix(name, index), absorb);
         let digests: SmallVec<[u64; 4]> = (0..).zip(self.callee.flows.iter()).map(digest).collect();

@@ -70,11 +70,6 @@ impl<'m, O: Observer> Machine<'m, O> {
         &self.store
     }
 
-    /// The environment of the program's top level.
-    pub fn globals(&self) -> &Env {
-        &self.globals
-    }
-
     /// The observer.
     pub fn observer(&mut self) -> &mut O {
         &mut self.observer
@@ -177,7 +172,7 @@ impl<'m, O: Observer> Machine<'m, O> {
         Ok(())
     }
 
-    /// Derives one premise: the only place that spends a step and minds the native stack.
+    /// Derives one premise, at the cost of a step, and minds the native stack.
     #[inline]
     pub(crate) fn premise<T>(&mut self, derive: impl FnOnce(&mut Self) -> Eval<T>) -> Eval<T> {
         self.spend(1)?;

@@ -12,6 +12,12 @@ pub fn mix(seed: u64, word: u64) -> u64 {
     x ^ x >> 31
 }
 
+/// Stirs each byte of a text into a seed.
+#[inline]
+pub fn absorb_text(seed: u64, text: &str) -> u64 {
+    text.bytes().map(u64::from).fold(seed, mix)
+}
+
 /// Stirs every leaf of a value into a seed. A stack's `nextIndex` is no leaf.
 pub fn absorb(seed: u64, value: &Value) -> u64 {
     match value {
@@ -24,7 +30,7 @@ pub fn absorb(seed: u64, value: &Value) -> u64 {
             }
         },
         Value::Member(index) => mix(seed, (*index).into()),
-        Value::Text(text) => text.bytes().map(u64::from).fold(seed, mix),
+        Value::Text(text) => absorb_text(seed, text),
         Value::Header(valid, fields) => fields.iter().fold(mix(seed, (*valid).into()), absorb),
         Value::Record(parts) | Value::Union(parts) | Value::Stack(_, parts) => {
             parts.iter().fold(seed, absorb)

@@ -216,4 +216,19 @@ impl Memory {
     pub fn state_mut(&mut self, instance: VarId) -> Option<&mut Value> {
         self.store.value_mut(self.globals.get(Slot::var(instance)))
     }
+
+    /// The states of the program's extern instances, in the order of their declarations.
+    pub fn states<'a>(&'a self, program: &'a Program) -> impl Iterator<Item = &'a Value> {
+        program.instances.iter().filter_map(|instance| self.state(instance.var))
+    }
+
+    /// Overwrites the states of the program's extern instances, in the order of [`Self::states`].
+    #[inline]
+    pub fn set_states(&mut self, program: &Program, states: &[Value]) {
+        for (instance, state) in program.instances.iter().zip(states) {
+            if let Some(place) = self.state_mut(instance.var) {
+                *place = state.clone();
+            }
+        }
+    }
 }

@@ -5,7 +5,7 @@ use std::num::NonZero;
 use nitest::Campaign;
 
 use crate::files::{self, Destination};
-use crate::{Refusal, Status, args, output, plot, progress};
+use crate::{Refusal, Status, args, input, output, plot, progress};
 
 /// Both kinds of report have this key.
 const REPORT_MARK: &str = "\"custom_control_plane\"";
@@ -53,8 +53,8 @@ pub fn campaign(args: &args::Campaign) -> Result<Status, Refusal> {
     output::report(args.common.json, &report.summary)?;
     destination.iter().try_for_each(|file| file.write(&output::json_text(&report.summary)))?;
     if let Some((folder, found)) = args.out.as_ref().zip(report.counterexample.as_ref()) {
-        let saved = super::save(folder, found, &found.source(), &found.to_json())?;
-        if args.common.json { output::remark(&saved) } else { output::result(&saved)? }
+        let source = input::program_file(found.pair().subject(), "");
+        super::save(&args.common, folder, found, &source, &found.to_json())?;
     }
     if report.summary.programs == 0 && report.summary.discarded > 0 {
         return Err(Refusal::new(

@@ -3,7 +3,7 @@
 use semantics::seeded::mix;
 use serde_json::json;
 
-use crate::{Refusal, Status, args, files, output};
+use crate::{Refusal, Status, args, files, input, output};
 
 pub fn run(args: &args::Generate) -> Result<Status, Refusal> {
     let (generator, seed) = (args.programs.generator(args.common.rules()?)?, args.programs.seed());
@@ -13,8 +13,7 @@ pub fn run(args: &args::Generate) -> Result<Status, Refusal> {
             .program(mix(seed, case))
             .ok_or_else(|| Refusal::new("the rules accept none of the generated programs"))?;
         let lattice = subject.lattice.spec();
-        let text =
-            format!("// p4ni --lattice {lattice}\n// Program {case} of seed {seed}.\n\n{subject}");
+        let text = input::program_file(&subject, &format!("// Program {case} of seed {seed}.\n"));
         let file = args
             .out
             .as_ref()

@@ -70,13 +70,13 @@ pub fn run(args: &args::Leak) -> Result<Status, Refusal> {
         .iter()
         .flat_map(|folder| witnesses.iter().zip(&saved).map(move |found| (folder, found)))
     {
-        let note = super::save(
+        super::save(
+            &args.common,
             folder,
             witness,
             recipe.files.get(&recipe.main).map_or("", String::as_str),
             json,
         )?;
-        if args.common.json { output::remark(&note) } else { output::result(&note)? }
     }
     match reports.iter().find(|(_, report)| {
         report.had_secrets && report.pairs > 0 && report.unjudged == report.pairs

@@ -41,19 +41,26 @@ fn finding_if(found: bool) -> Status {
 
 /// Saves a counterexample under `--out`, and says how to run it again.
 fn save(
+    common: &crate::args::Common,
     folder: &std::path::Path,
     found: &nitest::Counterexample,
     source: &str,
     json: &serde_json::Value,
-) -> Result<String, Refusal> {
+) -> Result<(), Refusal> {
     let stem = found.violation().clause.to_string();
     let saved = crate::files::save_new(
         folder,
         &stem,
         &[("p4", source), ("json", &output::json_text(json))],
     )?;
-    Ok(format!(
+    let note = format!(
         "\nSaved with its .p4 file. To run it again: p4ni replay {}\n",
         crate::files::quoted(&saved)
-    ))
+    );
+    if common.json {
+        output::remark(&note)
+    } else {
+        output::result(&note)?
+    }
+    Ok(())
 }

@@ -111,19 +111,12 @@ fn execute(
     observer: impl Observer,
 ) -> Result<(Ending, Vec<Output>), Halt> {
     let (mut memory, mut externs) = (Memory::new(program), v1model::Externs::new(program));
-    for (instance, state) in program.instances.iter().zip(&store.states) {
-        memory.state_mut(instance.var).into_iter().for_each(|place| *place = state.clone());
-    }
+    memory.set_states(program, &store.states);
     let mut machine = Machine::new(program, memory, entries, &mut externs, observer);
     machine.set_seed(seed);
     let ending = machine.apply(control, &mut store.arguments)?;
     let (outputs, memory) = (machine.take_outputs(), machine.into_memory());
-    store.states = program
-        .instances
-        .iter()
-        .filter_map(|instance| memory.state(instance.var))
-        .cloned()
-        .collect();
+    store.states = memory.states(program).cloned().collect();
     Ok((ending, outputs))
 }
 

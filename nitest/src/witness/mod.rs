@@ -77,11 +77,6 @@ impl Counterexample {
         harness
     }
 
-    /// The generated program as a file, with a first line that tells the command its lattice.
-    pub fn source(&self) -> String {
-        format!("// p4ni --lattice {}\n\n{}", self.pair.subject.lattice.spec(), self.pair.subject)
-    }
-
     fn premises(&self) -> Vec<String> {
         let lattice = &self.pair.subject.lattice;
         let premise = |error: FlowError| {
