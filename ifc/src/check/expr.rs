@@ -170,15 +170,14 @@ impl<'p> Pass<'_, 'p, '_> {
     /// An l-value that is about to be written as a whole.
     pub(super) fn target(&mut self, pc: Pc, expr: &'p Expr) -> Typed {
         let ExprKind::Field(whole, written) = &expr.kind else { return self.lvalue(pc, expr) };
-        let typed = self.lvalue(pc, whole);
+        let (program, typed) = (self.program, self.lvalue(pc, whole));
         if let Some(union) =
-            self.program.record(typed.ty.base).filter(|record| record.kind == RecordKind::Union)
+            program.record(typed.ty.base).filter(|record| record.kind == RecordKind::Union)
         {
             for member in (0..union.fields.len() as u32).filter(|member| member != written) {
                 let sibling = self.part(&typed, member).ty.label;
-                let role = || Leaf(whole, self.program.leaf_offset(union, member as usize));
-                let role = if self.explainer.is_some() { role() } else { Role::None };
-                self.require(Rule::Union, pc, expr.span, [pc.label, sibling], || [Role::Pc, role]);
+                let roles = || [Role::Pc, Leaf(whole, program.leaf_offset(union, member as usize))];
+                self.require(Rule::Union, pc, expr.span, [pc.label, sibling], roles);
             }
         }
         self.part(&typed, *written)
