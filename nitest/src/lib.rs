@@ -20,30 +20,35 @@
 //! [`strategies`] offers the same programs and pairs to proptest and quickcheck, and [`Search`]
 //! tests one given program.
 
-mod campaign;
-mod control_plane;
-mod equivalence;
-mod generate;
-mod harness;
-mod inputs;
-mod mutants;
+// The modules are in layers. None uses one of a later group, and no two use each other.
+
 mod names;
-mod pair;
 mod printable;
-mod property;
 mod random;
-mod search;
+
+mod inputs;
+mod subject;
+
+mod generate;
+mod run;
+
+mod judge;
+
 mod shrink;
-pub mod strategies;
 mod witness;
 
+mod campaign;
+mod mutants;
+mod search;
+pub mod strategies;
+
 pub use campaign::{Campaign, MergeError, Report, Shard, Summary};
-pub use control_plane::ControlPlanes;
 pub use generate::{Fragment, Generator, Strategy};
+pub use inputs::{ControlPlanes, Inputs};
+pub use judge::{Clause, Form, Pair, Verdict, Violation};
 pub use mutants::{MutantReport, MutantResult};
-pub use pair::{Inputs, Pair, Subject};
-pub use property::{Clause, Form, Verdict, Violation};
 pub use search::{Search, SearchReport};
+pub use subject::Subject;
 pub use witness::{Counterexample, ReplayError};
 
 // A user's tests need no dependency but this crate.

@@ -8,8 +8,10 @@ use std::time::{Duration, Instant};
 use semantics::seeded::mix;
 use serde::{Deserialize, Serialize};
 
-use crate::campaign::{Counts, Settings, check_shards, in_parallel};
-use crate::{Campaign, Clause, FORMAT, Fragment, MergeError, Shard, Violation};
+use crate::FORMAT;
+use crate::campaign::{Campaign, Counts, MergeError, Settings, Shard, check_shards, in_parallel};
+use crate::generate::Fragment;
+use crate::judge::{Clause, Violation};
 
 /// What became of one mutant.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -26,10 +26,13 @@ use proptest::strategy::{NewTree, Strategy, ValueTree};
 use proptest::test_runner::TestRunner;
 use quickcheck::{Arbitrary, Gen};
 
-use crate::harness::Harness;
+use crate::generate::Generator;
 use crate::inputs::Sampling;
+use crate::judge::Pair;
 use crate::random::Rng;
-use crate::{Generator, Pair, Subject, shrink};
+use crate::run::Harness;
+use crate::shrink;
+use crate::subject::Subject;
 
 /// Programs that check under the generator's rules.
 pub fn programs(generator: Generator) -> impl Strategy<Value = Subject> {

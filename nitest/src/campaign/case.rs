@@ -7,10 +7,11 @@ use semantics::Observer;
 use semantics::seeded::mix;
 
 use super::Campaign;
-use crate::harness::Harness;
-use crate::pair::Trial;
+use crate::inputs::{Inputs, Trial};
+use crate::judge::{Clause, Pair, Verdict, Violation};
 use crate::random::Rng;
-use crate::{Clause, Inputs, Pair, Subject, Verdict, Violation};
+use crate::run::Harness;
+use crate::subject::Subject;
 
 /// A program gets this many pairs. They share their first runs, of which there are one or two.
 const PAIRS: usize = 8;

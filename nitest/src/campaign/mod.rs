@@ -18,10 +18,10 @@ pub(crate) use schedule::in_parallel;
 pub use summary::{MergeError, Summary};
 pub(crate) use summary::{Settings, check_shards};
 
-use crate::control_plane::Factory;
-use crate::inputs::Sampling;
-use crate::property::Clauses;
-use crate::{Clause, ControlPlanes, Counterexample, Generator, Violation};
+use crate::generate::Generator;
+use crate::inputs::{ControlPlanes, Factory, Sampling};
+use crate::judge::{Clause, Clauses, Violation};
+use crate::witness::Counterexample;
 
 /// How many more programs are tried for a plain leak once a lesser violation has been found.
 const SECOND_LOOK: u64 = 5_000;
@@ -188,7 +188,8 @@ impl Campaign {
 
     pub(crate) fn counterexample(&self, found: Finding) -> Counterexample {
         crate::shrink::counterexample(
-            found,
+            found.pair,
+            found.violation,
             &self.generator.rules,
             &self.sampling,
             self.factory.clone(),

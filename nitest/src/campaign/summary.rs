@@ -6,7 +6,11 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::{Campaign, Counts, Shard};
-use crate::{Clause, ControlPlanes, Counterexample, FORMAT, Fragment, Generator, Strategy};
+use crate::FORMAT;
+use crate::generate::{Fragment, Generator, Strategy};
+use crate::inputs::ControlPlanes;
+use crate::judge::Clause;
+use crate::witness::Counterexample;
 
 /// All that decides which cases a campaign has, but for the seed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

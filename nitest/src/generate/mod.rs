@@ -26,8 +26,8 @@ use semantics::seeded::mix;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use crate::Subject;
 use crate::random::Rng;
+use crate::subject::Subject;
 use features::Features;
 use judge::{BOT, Judge, Two};
 

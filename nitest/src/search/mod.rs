@@ -14,12 +14,12 @@ use std::time::{Duration, Instant};
 use core_p4::{Label, Sink};
 use semantics::Entries;
 
-use crate::harness::Harness;
-use crate::inputs::Sampling;
-use crate::pair::Trial;
-use crate::property::Clauses;
+use crate::inputs::{ControlPlanes, Inputs, Sampling, Trial};
+use crate::judge::{Clause, Clauses, Pair, Verdict, Violation};
 use crate::random::Rng;
-use crate::{Clause, ControlPlanes, Counterexample, Inputs, Pair, Subject, Verdict, Violation};
+use crate::run::Harness;
+use crate::subject::Subject;
+use crate::witness::Counterexample;
 use guide::{Guide, Hint};
 
 /// The most first runs kept, and the most comparisons kept for each.

@@ -7,8 +7,7 @@ use core_p4::{Label, Number, Pattern, Sort, Value};
 use num_bigint::BigInt;
 
 use super::{Explorer, Hint};
-use crate::Inputs;
-use crate::control_plane::Plane;
+use crate::inputs::{Inputs, Plane};
 
 impl Explorer<'_> {
     /// Replaces one leaf of the inputs, chosen among those for which `change` gives a value.

@@ -8,7 +8,7 @@ use core_p4::{
 use super::edit::{
     Edit, add_input, each_block, each_call, each_expr, each_type, edit, substitution,
 };
-use crate::Subject;
+use crate::subject::Subject;
 
 pub(super) fn edits(subject: &Subject) -> Vec<Edit> {
     let (program, mut edits) = (&subject.program, Vec::new());

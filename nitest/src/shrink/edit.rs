@@ -5,7 +5,7 @@ use core_p4::{
     StmtKind, Type, TypeDef, Var, VarId,
 };
 
-use crate::Subject;
+use crate::subject::Subject;
 
 /// A change that may or may not apply. It need not keep the program well typed.
 pub(super) type Edit = Box<dyn Fn(&mut Subject) -> Option<()>>;

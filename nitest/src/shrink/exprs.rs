@@ -3,7 +3,7 @@
 use core_p4::{Base, BinOp, Call, Callee, Expr, ExprKind, Label, Program, Value};
 
 use super::edit::{Edit, add_input, each_expr, edit, substitution, zero};
-use crate::Subject;
+use crate::subject::Subject;
 
 /// Replaces the `nth` expression, in the order of [`each_expr`].
 fn put(program: &mut Program, nth: usize, with: &Expr) {

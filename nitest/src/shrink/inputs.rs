@@ -7,12 +7,10 @@ use core_p4::{Number, Renumbering, State, Type, Value, VarId};
 use semantics::seeded::mix;
 use semantics::{Choice, Entries};
 
-use crate::control_plane::{Answers, Plane};
-use crate::harness::Harness;
-use crate::inputs::Sampling;
-use crate::pair::Trial;
-use crate::property::Clauses;
-use crate::{Inputs, Subject, Verdict, Violation};
+use crate::inputs::{Inputs, Plane, Sampling, Trial};
+use crate::judge::{Clauses, Verdict, Violation};
+use crate::run::Harness;
+use crate::subject::Subject;
 
 /// Runs that take this long to simplify are shown as they are by then.
 const TIME_LIMIT: Duration = Duration::from_secs(1);
@@ -282,7 +280,7 @@ fn written_out(harness: &Harness<'_>, mut trial: Trial) -> Trial {
         .iter()
         .for_each(|run| harness.questions(run, trial.observer, trial.seed, &mut asked));
     for run in &mut trial.runs {
-        let entries = Answers::new(harness, &run.plane, trial.observer).written_out(&asked);
+        let entries = harness.answers(&run.plane, trial.observer).written_out(&asked);
         run.plane = Plane::Entries(Arc::new(entries));
     }
     trial

@@ -3,7 +3,7 @@
 use core_p4::{Label, Lattice};
 
 use super::edit::{Edit, each_type, edit};
-use crate::Subject;
+use crate::subject::Subject;
 
 /// The most labels of a lattice that are tried as the line between secret and public.
 const CUTS: usize = 8;

@@ -18,14 +18,12 @@ use ifc::{Checker, Rules};
 pub(crate) use inputs::{simpler_trials, witness};
 pub(crate) use names::distinguish_variables;
 
-use crate::campaign::Finding;
-use crate::control_plane::Factory;
-use crate::harness::Harness;
-use crate::inputs::Sampling;
-use crate::pair::Trial;
-use crate::property::Clauses;
+use crate::inputs::{Factory, Sampling, Trial};
+use crate::judge::{Clauses, Form, Pair, Verdict, Violation};
 use crate::random::Rng;
-use crate::{Counterexample, Form, Pair, Subject, Verdict, Violation};
+use crate::run::Harness;
+use crate::subject::Subject;
+use crate::witness::Counterexample;
 use edit::Edit;
 
 /// The kinds of edit, those that take most away first.
@@ -88,12 +86,12 @@ pub(crate) fn carried(pair: &Pair, to: Subject, ids: &Renumbering) -> Pair {
 
 /// Shrinks a campaign's finding until no step keeps the violation.
 pub(crate) fn counterexample(
-    found: Finding,
+    Pair { subject, trial }: Pair,
+    violation: Violation,
     rules: &Rules,
     sampling: &Sampling,
     factory: Option<Factory>,
 ) -> Counterexample {
-    let Finding { pair: Pair { subject, trial }, violation, .. } = found;
     let mut shrinker = Shrinker {
         subject: Arc::unwrap_or_clone(subject),
         trial,

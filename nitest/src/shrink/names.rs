@@ -6,8 +6,8 @@ use core_p4::{
     FnId, FunctionKind, Id, Label, Lattice, Name, Program, RecordKind, StmtKind, Type, TypeDef,
 };
 
-use crate::Subject;
 use crate::names::{dotted, numbered};
+use crate::subject::Subject;
 
 /// Hands out `lo`, `lo2`, `lo3` and so on.
 #[derive(Default)]

@@ -8,7 +8,7 @@ use core_p4::{
 use super::edit::{
     Edit, add_input, blocks, each_block, each_expr, edit, rewrite_block, splice, substitution, zero,
 };
-use crate::Subject;
+use crate::subject::Subject;
 
 fn replace(nth: usize, range: std::ops::Range<usize>, with: Block) -> Edit {
     edit(move |subject| {

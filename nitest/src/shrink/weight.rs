@@ -4,7 +4,7 @@ use core_p4::{
     Base, BinOp, Direction, ExprKind, Label, Lattice, MatchKind, StmtKind, Type, TypeDef, Value,
 };
 
-use crate::Subject;
+use crate::subject::Subject;
 
 fn of_type(ty: Type) -> u64 {
     let base = match ty.base {

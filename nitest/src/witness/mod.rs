@@ -10,9 +10,8 @@ use ifc::{FlowError, Rules};
 pub use saved::ReplayError;
 pub(crate) use table::side_by_side;
 
-use crate::harness::Harness;
-use crate::property::Clauses;
-use crate::{Clause, Form, Pair, Verdict, Violation};
+use crate::judge::{Clause, Clauses, Form, Pair, Verdict, Violation};
+use crate::run::Harness;
 
 /// Two runs that break a clause.
 ///

@@ -10,9 +10,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 use super::Counterexample;
-use crate::control_plane::Plane;
-use crate::pair::Trial;
-use crate::{Clause, FORMAT, Form, Inputs, Pair, Subject, Violation};
+use crate::FORMAT;
+use crate::inputs::{Inputs, Plane, Trial};
+use crate::judge::{Clause, Form, Pair, Violation};
+use crate::subject::Subject;
 
 /// Why a saved counterexample cannot be run.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,10 +1,13 @@
 //! Two runs side by side.
 
+use std::fmt;
+
 use core_p4::{Base, Direction, Label, Pattern, TableId, Value, VarId};
 use semantics::{Choice, Ending, Entries};
 
-use crate::harness::{After, Harness};
-use crate::{Clause, Pair, Subject};
+use crate::judge::{Clause, Pair};
+use crate::run::{After, Harness};
+use crate::subject::Subject;
 
 /// With no more input leaves than this, those that are zero are shown too.
 const FEW: usize = 4;
@@ -279,5 +282,17 @@ impl Layout<'_> {
             format!("{}\n", format!("    {}", cells.join("   ")).trim_end())
         };
         self.rows.iter().map(line).collect()
+    }
+}
+
+impl fmt::Display for Pair {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}\n{}", self.subject, side_by_side(self, None))
+    }
+}
+
+impl fmt::Debug for Pair {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "\n// lattice {}\n{self}", self.subject.lattice.spec())
     }
 }

@@ -1,5 +1,8 @@
 //! Runs of one control, with all that they share worked out once.
 
+mod control_plane;
+mod draw;
+
 use std::cell::{Cell, RefCell};
 
 use core_p4::{Direction, Label, Sink, StmtKind, Type, Value, VarId};
@@ -9,12 +12,10 @@ use semantics::{
 };
 use smallvec::SmallVec;
 
-use crate::control_plane::{Answers, Factory, Question, Recorder};
-use crate::inputs::Pool;
-use crate::pair::Trial;
-use crate::property::Exposure;
+use crate::inputs::{Factory, Inputs, Plane, Pool, Trial};
 use crate::random::Rng;
-use crate::{Inputs, Subject};
+use crate::subject::Subject;
+use control_plane::{Answers, Question, Recorder};
 
 /// The steps that one packet may take in a test.
 const FUEL: u64 = 400_000;
@@ -29,7 +30,7 @@ pub(crate) struct Harness<'s> {
     spare: Cell<Option<Memory>>,
     externs: RefCell<v1model::Externs>,
     /// By table. They come from names, so that a table's answers outlive renumbering.
-    pub(crate) table_salts: SmallVec<[u64; 4]>,
+    table_salts: SmallVec<[u64; 4]>,
     pub(crate) has_secret_externs: bool,
     /// The steps that one packet may take.
     pub(crate) fuel: u64,
@@ -52,6 +53,15 @@ pub(crate) struct After {
     pub(crate) probed: Vec<[Value; 2]>,
     /// Whether the store only grew, and kept its closures and tables.
     pub(crate) store_kept: bool,
+}
+
+/// One thing that an observer can see differ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Exposure {
+    /// A leaf of the parameters and then the extern states, by position.
+    Leaf(usize),
+    Ending,
+    Sent,
 }
 
 /// One [`After`] for each packet.
@@ -133,7 +143,17 @@ impl<'s> Harness<'s> {
         seed: u64,
         observer: impl Observer,
     ) -> Result<Outcome, Halt> {
-        self.run_under(&mut Answers::new(self, &inputs.plane, sees), inputs, sees, seed, observer)
+        self.run_under(&mut self.answers(&inputs.plane, sees), inputs, sees, seed, observer)
+    }
+
+    /// A control plane at work. It may vary the arguments that `observer` cannot see.
+    pub(crate) fn answers<'a>(&'a self, plane: &'a Plane, observer: Label) -> Answers<'a> {
+        let custom = match (plane, &self.factory) {
+            (Plane::Seeded { seed, .. }, Some(factory)) => Some(factory(*seed)),
+            _ => None,
+        };
+        let (subject, pool, salts) = (self.subject, &self.pool, &self.table_salts[..]);
+        Answers { subject, pool, salts, plane, observer, custom }
     }
 
     /// What a run asks its control plane.
@@ -144,7 +164,7 @@ impl<'s> Harness<'s> {
         seed: u64,
         asked: &mut Vec<Question>,
     ) {
-        let mut recorder = Recorder { answers: Answers::new(self, &inputs.plane, sees), asked };
+        let mut recorder = Recorder { answers: self.answers(&inputs.plane, sees), asked };
         // A run that halts has still asked what led it there.
         self.run_under(&mut recorder, inputs, sees, seed, ()).ok();
     }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use core_p4::{Base, Direction, Label, RecordKind, Shape, Type, Value};
+use core_p4::{Base, Label, RecordKind, Shape, Type, Value};
 
-use crate::{Inputs, Subject};
+use super::Subject;
 
 /// A scalar, the validity of a header as a `bool`, or the whole state of an extern.
 #[derive(Clone, Copy)]
@@ -119,27 +119,6 @@ impl Subject {
             _ => change(Leaf { base: ty.base, label: ty.label, value })
                 .unwrap_or_else(|| value.clone()),
         }
-    }
-
-    /// [`Subject::rewrite`] on all of a run's inputs that count: not `out` parameters, nor extern
-    /// state that must stay `zeroed`.
-    pub(crate) fn rewrite_inputs(
-        &self,
-        inputs: &Inputs,
-        zeroed: bool,
-        change: &mut impl FnMut(Leaf<'_>) -> Option<Value>,
-    ) -> Inputs {
-        let mut rewritten = inputs.clone();
-        for values in &mut rewritten.packets {
-            let params = self.function().params.iter().zip(self.param_types().zip(values));
-            for (_, (ty, value)) in params.filter(|(param, _)| param.direction != Direction::Out) {
-                *value = self.rewrite(ty, value, change);
-            }
-        }
-        for (ty, state) in self.state_types().zip(&mut rewritten.states).filter(|_| !zeroed) {
-            *state = self.rewrite(ty, state, change);
-        }
-        rewritten
     }
 
     /// Visits each leaf, in the order of [`Subject::rewrite`].

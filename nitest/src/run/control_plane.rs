@@ -1,62 +1,28 @@
 //! The control planes of tests.
 
-use std::sync::Arc;
-
 use core_p4::{ActionScope, Id, Label, Pattern, Program, TableId, Value};
 use semantics::seeded::{absorb, mix};
 use semantics::{Choice, ControlPlane, Entries, Hit, Row};
-use serde::{Deserialize, Serialize};
 
-use crate::harness::Harness;
+use crate::inputs::{Plane, Pool};
 use crate::random::Rng;
-
-/// How the control planes of a pair's two runs relate.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum ControlPlanes {
-    /// Both choose the same action for the same key, but its arguments may differ where their
-    /// labels are hidden from the observer.
-    #[default]
-    Vary,
-    /// They are the same, as in the paper's theorem.
-    Same,
-}
-
-/// Makes a user's control plane from a seed.
-pub(crate) type Factory = Arc<dyn Fn(u64) -> Box<dyn ControlPlane> + Send + Sync>;
-
-/// The control plane of one run.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Plane {
-    /// It decides from `seed`. Unless `secrets` is 0, hidden arguments are drawn again from that.
-    Seeded {
-        seed: u64,
-        secrets: u64,
-    },
-    Entries(Arc<Entries>),
-}
+use crate::subject::Subject;
 
 /// A [`Plane`] at work.
 pub(crate) struct Answers<'a> {
-    harness: &'a Harness<'a>,
-    plane: &'a Plane,
-    observer: Label,
-    custom: Option<Box<dyn ControlPlane>>,
+    pub(super) subject: &'a Subject,
+    pub(super) pool: &'a Pool,
+    /// By table, what sets its answers apart from another's.
+    pub(super) salts: &'a [u64],
+    pub(super) plane: &'a Plane,
+    pub(super) observer: Label,
+    pub(super) custom: Option<Box<dyn ControlPlane>>,
 }
 
-impl<'a> Answers<'a> {
-    pub(crate) fn new(harness: &'a Harness<'a>, plane: &'a Plane, observer: Label) -> Self {
-        let custom = match (plane, &harness.factory) {
-            (Plane::Seeded { seed, .. }, Some(factory)) => Some(factory(*seed)),
-            _ => None,
-        };
-        Self { harness, plane, observer, custom }
-    }
-
+impl Answers<'_> {
     /// From the seed, the table and the key's value alone. A default has no key.
     fn decide(&mut self, table: TableId, key: Option<&[Value]>) -> Option<Hit> {
-        let (subject, pool) = (self.harness.subject, &self.harness.pool);
+        let (subject, pool) = (self.subject, self.pool);
         let program = &subject.program;
         let (seed, secrets) = match (self.plane, key) {
             (Plane::Seeded { seed, secrets }, _) => (*seed, *secrets),
@@ -69,7 +35,7 @@ impl<'a> Answers<'a> {
                     .map(|(rank, row)| Hit { choice: row.choice.clone(), rank });
             }
         };
-        let question = mix(self.harness.table_salts[table.index()], key.is_some().into());
+        let question = mix(self.salts[table.index()], key.is_some().into());
         let question = key.unwrap_or_default().iter().fold(question, absorb);
         let mut hit = match (&mut self.custom, key) {
             (Some(custom), Some(key)) => {
@@ -100,7 +66,7 @@ impl<'a> Answers<'a> {
     }
 
     fn invent(&self, rng: &mut Rng, table: TableId, for_entry: bool) -> Option<Choice> {
-        let program = &self.harness.subject.program;
+        let program = &self.subject.program;
         let table = &program.tables[table];
         let chance = if for_entry || table.keys.is_empty() { 65 } else { 25 };
         let chance = if table.entries.is_empty() { chance } else { chance / 2 };
@@ -109,7 +75,7 @@ impl<'a> Answers<'a> {
         let listed = table.actions.get(action).filter(|listed| listed.scope != barred)?;
         let data = program.functions[listed.action].data_params();
         let data = data
-            .map(|(_, param)| self.harness.pool.value(rng, program, program.vars[param].ty.base))
+            .map(|(_, param)| self.pool.value(rng, program, program.vars[param].ty.base))
             .collect();
         Some(Choice { action: action as u32, data })
     }
@@ -149,7 +115,7 @@ impl ControlPlane for Recorder<'_> {
 impl Answers<'_> {
     /// Real entries that answer these questions as this control plane does.
     pub(crate) fn written_out(&mut self, questions: &[Question]) -> Entries {
-        let (program, mut entries) = (&self.harness.subject.program, Entries::default());
+        let (program, mut entries) = (&self.subject.program, Entries::default());
         let mut rows: Vec<(TableId, usize, Row)> = Vec::new();
         for (table, key) in questions {
             let Some(hit) = self.decide(*table, key.as_deref()) else { continue };

@@ -1,19 +1,14 @@
-//! Random inputs, and second runs that differ from them only in secrets.
+//! Random values, drawn towards those that a program may be waiting for.
 
 use std::sync::Arc;
 
 use core_p4::{
-    Base, Direction, ExprKind, Label, Number, Pattern, Program, Shape, Sort, State, StmtKind, Type,
-    Value,
+    Base, ExprKind, Label, Number, Pattern, Program, Shape, Sort, State, StmtKind, Type, Value,
 };
 use semantics::seeded;
 
-use crate::control_plane::Plane;
-use crate::equivalence::Leaf;
-use crate::harness::Harness;
-use crate::pair::Trial;
 use crate::random::Rng;
-use crate::{ControlPlanes, Inputs, Subject};
+use crate::subject::{Leaf, Subject};
 
 /// The numbers that a program mentions, and so may be waiting for.
 #[derive(Clone, Debug, Default)]
@@ -169,100 +164,5 @@ impl Pool {
             Some(if new == *leaf.value { self.leaf(rng, &subject.program, leaf) } else { new })
         };
         subject.rewrite(ty, value, &mut redraw)
-    }
-}
-
-/// How trials are drawn.
-#[derive(Clone, Debug)]
-pub(crate) struct Sampling {
-    pub(crate) packets: usize,
-    pub(crate) planes: ControlPlanes,
-    /// Whether extern state starts as on the switch: zero, in both runs.
-    pub(crate) zeroed: bool,
-    /// Entries to use in place of a seeded control plane.
-    pub(crate) entries: Option<Arc<semantics::Entries>>,
-}
-
-impl Default for Sampling {
-    fn default() -> Self {
-        Self { packets: 1, planes: ControlPlanes::default(), zeroed: false, entries: None }
-    }
-}
-
-impl Harness<'_> {
-    /// Random inputs for a first run.
-    pub(crate) fn draw(&self, rng: &mut Rng, sampling: &Sampling) -> Inputs {
-        let (subject, program) = (self.subject, &self.subject.program);
-        let mut argument = |param: &core_p4::Param| match param.direction {
-            Direction::Out => program.zero(program.vars[param.var].ty.base),
-            _ => self.pool.value(rng, program, program.vars[param.var].ty.base),
-        };
-        let packets = (0..sampling.packets)
-            .map(|_| subject.function().params.iter().map(&mut argument).collect())
-            .collect();
-        let state = |(ty, zero): (Type, &Value)| match sampling.zeroed {
-            true => zero.clone(),
-            false => {
-                subject.rewrite(ty, zero, &mut |leaf| Some(self.pool.leaf(rng, program, leaf)))
-            }
-        };
-        let states = subject.state_types().zip(self.zero_states()).map(state).collect();
-        let plane = sampling
-            .entries
-            .clone()
-            .map_or_else(|| Plane::Seeded { seed: rng.word(), secrets: 0 }, Plane::Entries);
-        Inputs { packets, states, plane, noise: 0 }
-    }
-
-    /// Inputs that `observer` cannot tell from `first`.
-    pub(crate) fn vary(
-        &self,
-        rng: &mut Rng,
-        sampling: &Sampling,
-        first: &Inputs,
-        observer: Label,
-        share: usize,
-    ) -> Inputs {
-        let subject = self.subject;
-        let mut vary = |typed: (Type, &Value)| self.pool.vary(rng, subject, typed, observer, share);
-        let params = &subject.function().params;
-        let mut packet = |values: &Vec<Value>| {
-            let each = params.iter().zip(&self.param_labels).zip(values);
-            let value = |((param, &label), value): ((&core_p4::Param, &Label), &Value)| {
-                let is_fixed =
-                    param.direction == Direction::Out || subject.lattice.leq(label, observer);
-                if is_fixed {
-                    value.clone()
-                } else {
-                    vary((subject.program.vars[param.var].ty, value))
-                }
-            };
-            each.map(value).collect()
-        };
-        let packets = first.packets.iter().map(&mut packet).collect();
-        let states = if sampling.zeroed {
-            first.states.clone()
-        } else {
-            subject.state_types().zip(&first.states).map(vary).collect()
-        };
-        let plane = match first.plane {
-            Plane::Seeded { seed, .. } if sampling.planes == ControlPlanes::Vary => {
-                Plane::Seeded { seed, secrets: rng.word() | 1 }
-            }
-            _ => first.plane.clone(),
-        };
-        Inputs {
-            packets,
-            states,
-            plane,
-            noise: if self.has_secret_externs { rng.word() | 1 } else { 0 },
-        }
-    }
-
-    /// A whole random trial.
-    pub(crate) fn trial(&self, rng: &mut Rng, sampling: &Sampling, observer: Label) -> Trial {
-        let (first, share) = (self.draw(rng, sampling), rng.among([100, 60]));
-        let second = self.vary(rng, sampling, &first, observer, share);
-        Trial { observer, seed: rng.word() >> 32, runs: [first, second] }
     }
 }

@@ -1,14 +1,18 @@
 //! The theorem, clause by clause.
 
+mod pair;
+
 use std::fmt;
 
 use core_p4::{Direction, Label, Name, Shape, Sink, Type, Value};
 use semantics::{Halt, Output};
 use serde::{Deserialize, Serialize};
 
-use crate::harness::{After, Harness, Outcome};
-use crate::pair::Trial;
-use crate::{Inputs, Subject};
+pub use pair::Pair;
+
+use crate::inputs::{Inputs, Trial};
+use crate::run::{After, Exposure, Harness, Outcome};
+use crate::subject::Subject;
 
 /// A clause of the theorem.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -87,15 +91,6 @@ impl Clauses {
     pub(crate) fn has(self, clause: Clause) -> bool {
         self.0.is_none_or(|only| only == clause)
     }
-}
-
-/// One thing that an observer can see differ.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Exposure {
-    /// A leaf of the parameters and then the extern states, by position.
-    Leaf(usize),
-    Ending,
-    Sent,
 }
 
 /// A run, judged by the clauses that speak of one run alone.
