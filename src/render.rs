@@ -105,7 +105,9 @@ fn render(
                 marks: Vec::new(),
             });
         }
-        excerpts.last_mut().into_iter().for_each(|excerpt| excerpt.add(at, *remark));
+        if let Some(excerpt) = excerpts.last_mut() {
+            excerpt.add(at, *remark);
+        }
     }
     excerpts.sort_by_key(|excerpt| excerpt.marks.iter().all(|(_, remark)| remark.is_some()));
 

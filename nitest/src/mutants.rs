@@ -100,7 +100,9 @@ impl Campaign {
                 }
                 let mut results = results.lock().unwrap_or_else(PoisonError::into_inner);
                 results.push(result);
-                self.progress.iter().for_each(|progress| progress(results.len() as u64));
+                if let Some(progress) = &self.progress {
+                    progress(results.len() as u64);
+                }
             }
         });
         let results = results.into_inner().unwrap_or_else(PoisonError::into_inner);

@@ -37,9 +37,15 @@ pub fn campaign(args: &args::Campaign) -> Result<Status, Refusal> {
     let jobs = args.work.jobs.map_or_else(cores, |jobs| jobs as usize);
     let mut campaign =
         configured(&args.programs, &args.pairs, &args.common, seed)?.shard(shard).jobs(jobs);
-    campaign = args.tests.into_iter().fold(campaign, Campaign::tests);
-    campaign = args.time.into_iter().fold(campaign, Campaign::time);
-    campaign = args.property.value().into_iter().fold(campaign, Campaign::only);
+    if let Some(tests) = args.tests {
+        campaign = campaign.tests(tests);
+    }
+    if let Some(time) = args.time {
+        campaign = campaign.time(time);
+    }
+    if let Some(clause) = args.property.value() {
+        campaign = campaign.only(clause);
+    }
     let destination = destination(&args.work)?;
     files::prepare_folder(args.out.as_ref())?;
 
@@ -51,7 +57,9 @@ pub fn campaign(args: &args::Campaign) -> Result<Status, Refusal> {
     let report = campaign.progress(move |done| bar.set_position(done)).run();
 
     output::report(args.common.json, &report.summary)?;
-    destination.iter().try_for_each(|file| file.write(&output::json_text(&report.summary)))?;
+    if let Some(file) = destination {
+        file.write(&output::json_text(&report.summary))?;
+    }
     if let Some((folder, found)) = args.out.as_ref().zip(report.counterexample.as_ref()) {
         let source = input::program_file(found.pair().subject(), "");
         super::save(&args.common, folder, found, &source, &found.to_json())?;
@@ -92,7 +100,11 @@ pub fn mutants(args: &args::Mutants) -> Result<Status, Refusal> {
         campaign.progress(move |done| bar.set_position(done)).mutants(args.trials, args.time);
 
     output::report(args.common.json, &report)?;
-    destination.iter().try_for_each(|file| file.write(&output::json_text(&report)))?;
-    picture.iter().try_for_each(|file| file.write(&plot::svg(&report)))?;
+    if let Some(file) = destination {
+        file.write(&output::json_text(&report))?;
+    }
+    if let Some(file) = picture {
+        file.write(&plot::svg(&report))?;
+    }
     Ok(Status::Clean)
 }

@@ -24,10 +24,10 @@ pub fn run(args: &args::Merge) -> Result<Status, Refusal> {
             .transpose()?;
         let whole = MutantReport::merge(typed(&reports, "mutants")?).map_err(Refusal::new)?;
         output::report(args.common.json, &whole)?;
-        return picture
-            .iter()
-            .try_for_each(|file| file.write(&plot::svg(&whole)))
-            .map(|()| Status::Clean);
+        if let Some(file) = picture {
+            file.write(&plot::svg(&whole))?;
+        }
+        return Ok(Status::Clean);
     } else if args.plot.is_some() {
         return Err(Refusal::new("--plot needs reports of `p4ni mutants`"));
     }

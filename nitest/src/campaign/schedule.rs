@@ -75,7 +75,9 @@ pub(super) fn run(
             if ends || ledger.end.is_some() {
                 last.fetch_min(batch + 1, Relaxed);
             }
-            campaign.progress.iter().for_each(|progress| progress(ledger.counts.programs));
+            if let Some(progress) = &campaign.progress {
+                progress(ledger.counts.programs);
+            }
         }
     };
     in_parallel(campaign.jobs.min(total.div_ceil(BATCH) as usize), work);

@@ -56,7 +56,9 @@ impl Builder<'_> {
             types.extend(labels.into_iter().flatten().map(|label| base.labelled(label)));
         }
         types.extend(self.universe.typedef.map(Base::public));
-        types.extend(self.features.has(Feature::Drop).then(|| self.standard_metadata().public()));
+        if self.features.has(Feature::Drop) {
+            types.push(self.standard_metadata().public());
+        }
         self.rng.shuffle(&mut types);
         self.universe.inputs = types.clone();
         let param = |ty| {
@@ -170,7 +172,9 @@ impl Builder<'_> {
     /// Parameters for a body at `level`, mostly of types that the inputs have, so that arguments exist.
     fn params(&mut self, kind: FunctionKind, level: Label, needs_output: bool) -> Vec<Param> {
         let mut directions = SmallVec::<[Direction; 6]>::new();
-        directions.extend(needs_output.then_some(Direction::InOut));
+        if needs_output {
+            directions.push(Direction::InOut);
+        }
         let wanted = [
             (Feature::InOut, 30, Direction::InOut),
             (Feature::Call, 30, Direction::In),
@@ -181,15 +185,16 @@ impl Builder<'_> {
             let likely = kind == FunctionKind::Control || self.features.in_focus(Feature::Table);
             let chosen = self.features.roll(&mut self.rng, feature, chance)
                 || direction == Direction::In && likely && self.rng.percent(50);
-            directions.extend(chosen.then_some(direction));
+            if chosen {
+                directions.push(direction);
+            }
         }
         self.rng.shuffle(&mut directions);
         let data =
             self.features.in_focus(Feature::Default) || self.features.in_focus(Feature::Entries);
-        directions.extend(
-            (kind == FunctionKind::Action && (data || self.rng.percent(40)))
-                .then_some(Direction::Data),
-        );
+        if kind == FunctionKind::Action && (data || self.rng.percent(40)) {
+            directions.push(Direction::Data);
+        }
 
         let mut previous = None;
         let param = |direction: Direction| {

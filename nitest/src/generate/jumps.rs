@@ -35,7 +35,9 @@ impl Jump {
 impl Builder<'_> {
     /// Now and then, a jump that only the rules in force allow here under a secret guard.
     pub(super) fn novel_jump(&mut self, cx: Context) -> Option<Jump> {
-        (self.judge.builtin.is_some() && !cx.pc.is_split() && self.rng.percent(40)).then_some(())?;
+        if self.judge.builtin.is_none() || cx.pc.is_split() || !self.rng.percent(40) {
+            return None;
+        }
         let (secret, features) = (self.secret().into(), self.features);
         let jumps = [(Feature::Return, Jump::Return), (Feature::Exit, Jump::Exit)];
         let mut in_focus = jumps

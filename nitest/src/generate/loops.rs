@@ -48,8 +48,11 @@ impl Loop {
 
     /// Where the body or the step stands.
     fn context(self, judge: Judge<'_>, level: Label, cx: Context) -> Context {
-        let jumps = self.breaks.into_iter().chain(self.continues).filter(|_| level == self.step);
-        let guards = jumps.fold(judge.join(self.pc, self.guard), |all, jump| judge.join(all, jump));
+        let mut guards = judge.join(self.pc, self.guard);
+        if level == self.step {
+            let jumps = judge.join(self.breaks.unwrap_or(BOT), self.continues.unwrap_or(BOT));
+            guards = judge.join(guards, jumps);
+        }
         Context { pc: judge.level_under(level, guards), since_loop: BOT, ..cx }
     }
 }
@@ -75,7 +78,9 @@ impl Builder<'_> {
 
     /// Chooses the pcs of a loop's body and step.
     fn plan_loop(&mut self, cx: Context, has_step: bool) -> Option<Loop> {
-        (cx.blocks > 1).then_some(())?;
+        if cx.blocks <= 1 {
+            return None;
+        }
         let judge = self.judge;
         let plans = [(); 3].map(|()| {
             let [body, step] =

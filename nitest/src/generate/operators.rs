@@ -67,7 +67,9 @@ impl Builder<'_> {
             }
             false => self.expr(cx.inner(), bases[1], &for_right)?,
         };
-        crate::printable::is_divisor(op, &right.expr).then_some(())?;
+        if !crate::printable::is_divisor(op, &right.expr) {
+            return None;
+        }
         let label = judge.result(rule, [left.label(), right.label()]);
         Some(Made::scalar(ExprKind::Binary(op, Box::new(left.expr), Box::new(right.expr)), label))
     }
@@ -144,7 +146,9 @@ impl Builder<'_> {
         } else {
             *self.rng.pick(&self.universe.numbers)?
         };
-        (from != base && crate::printable::is_cast(from, base)).then_some(())?;
+        if from == base || !crate::printable::is_cast(from, base) {
+            return None;
+        }
         self.operand(cx, Rule::Cast, from, want)
             .map(|(operand, label)| Made::scalar(ExprKind::Cast(base, operand), label))
     }

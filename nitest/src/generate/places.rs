@@ -97,8 +97,8 @@ impl Builder<'_> {
         let scope = &mut self.scope;
         scope.start = outer;
         scope.places.truncate(marks[0]);
-        while scope.shadowed.len() > marks[1] {
-            scope.shadowed.pop().into_iter().for_each(|var| scope.shadow(var, false));
+        for var in scope.shadowed.split_off(marks[1]) {
+            scope.shadow(var, false);
         }
         scope.functions.truncate(marks[2]);
         scope.tables.truncate(marks[3]);
@@ -154,7 +154,10 @@ impl Builder<'_> {
                 (record.fields.len().min(4), place.indexed, record.kind == RecordKind::Union)
             }
         };
-        for step in (0..parts as u8).filter(|_| usize::from(place.depth) < DEPTH) {
+        if usize::from(place.depth) == DEPTH {
+            return;
+        }
+        for step in 0..parts as u8 {
             let mut part = Place {
                 depth: place.depth + 1,
                 indexed,

@@ -140,7 +140,9 @@ impl Builder<'_> {
         let operand = self.expr(Context { operators: 1, ..cx }, right, &|_, operand| {
             fit(target.label(), operand)
         })?;
-        crate::printable::is_divisor(op, &operand.expr).then_some(())?;
+        if !crate::printable::is_divisor(op, &operand.expr) {
+            return None;
+        }
         if compound {
             return Some(StmtKind::Update(target.expr, op, operand.expr));
         }
@@ -182,7 +184,9 @@ impl Builder<'_> {
     }
 
     fn conditional(&mut self, cx: Context) -> Option<StmtKind> {
-        (cx.blocks > 0).then_some(())?;
+        if cx.blocks == 0 {
+            return None;
+        }
         let judge = self.judge;
         let guard = self.guard(cx, Base::Bool, |guard| judge.ask(Rule::Cond, [cx.pc, guard]))?;
         let inner = self.under(cx, Rule::Cond, guard.label());
@@ -192,7 +196,9 @@ impl Builder<'_> {
     }
 
     fn switch(&mut self, cx: Context) -> Option<StmtKind> {
-        (cx.blocks > 0).then_some(())?;
+        if cx.blocks == 0 {
+            return None;
+        }
         let judge = self.judge;
         let fit = |guard| judge.ask(Rule::Switch, [cx.pc, guard]);
         let on_table =

@@ -113,7 +113,9 @@ impl Builder<'_> {
                 span: Span::NONE,
             }));
         }
-        (!table.actions.is_empty()).then_some(())?;
+        if table.actions.is_empty() {
+            return None;
+        }
 
         if self.features.roll(&mut self.rng, Feature::Default, 60) {
             table.default = self.invocation(cx, &table, Rule::Default);

@@ -47,8 +47,10 @@ impl Builder<'_> {
             (has(&[Feature::Wide]), Base::Bit(self.rng.among([63, 64, 65, 128]))),
             (self.rng.percent(20), Base::Bit(self.rng.among([1, 2, 9, 32, 48]))),
         ];
-        for (_, base) in extras.into_iter().filter(|(wanted, _)| *wanted) {
-            numbers.extend((!numbers.contains(&base)).then_some(base));
+        for (wanted, base) in extras {
+            if wanted && !numbers.contains(&base) {
+                numbers.push(base);
+            }
         }
         self.universe.numbers = numbers;
 

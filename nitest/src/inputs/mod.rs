@@ -104,8 +104,10 @@ impl Subject {
                 *value = self.rewrite(ty, value, change);
             }
         }
-        for (ty, state) in self.state_types().zip(&mut rewritten.states).filter(|_| !zeroed) {
-            *state = self.rewrite(ty, state, change);
+        if !zeroed {
+            for (ty, state) in self.state_types().zip(&mut rewritten.states) {
+                *state = self.rewrite(ty, state, change);
+            }
         }
         rewritten
     }

@@ -45,9 +45,11 @@ impl Pool {
 
     /// The smallest numbers are drawn often anyway.
     fn add(&mut self, value: &Value) {
-        self.constants.extend(
-            value.number().filter(|number| number.to_u64().is_none_or(|small| small > 3)).cloned(),
-        );
+        if let Some(number) = value.number()
+            && number.to_u64().is_none_or(|small| small > 3)
+        {
+            self.constants.push(number.clone());
+        }
         value.parts().iter().for_each(|part| self.add(part));
     }
 
@@ -104,7 +106,9 @@ impl Pool {
                     .then(|| rng.below(record.fields.len()));
                 let field = |(position, field): (usize, &core_p4::Field)| {
                     let mut value = self.value(rng, program, field.ty.base);
-                    chosen.filter(|&chosen| chosen != position).inspect(|_| value.invalidate());
+                    if chosen.is_some_and(|chosen| chosen != position) {
+                        value.invalidate();
+                    }
                     value
                 };
                 let parts = record.fields.iter().enumerate().map(field).collect();

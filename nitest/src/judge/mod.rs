@@ -138,11 +138,12 @@ impl Harness<'_> {
         clauses: Clauses,
     ) -> Verdict {
         let both = a.outcome.as_ref().ok().zip(b.outcome.as_ref().ok());
-        let packets = both
-            .filter(|_| clauses.has(Clause::Leak))
-            .into_iter()
-            .flat_map(|(a, b)| a.iter().zip(b));
-        let leak = packets.filter_map(|(a, b)| self.leak(a, b, observer)).min();
+        let leak = match both {
+            Some((a, b)) if clauses.has(Clause::Leak) => {
+                a.iter().zip(b).filter_map(|(a, b)| self.leak(a, b, observer)).min()
+            }
+            _ => None,
+        };
         match (leak, a.fault.or(b.fault)) {
             (Some(form), _) => Verdict::Violated(Violation { clause: Clause::Leak, form }),
             (None, Some(clause)) => Verdict::Violated(Violation::of(clause)),
@@ -286,15 +287,17 @@ impl Subject {
             Value::Header(false, _) => {}
             Value::Record(parts) | Value::Union(parts) | Value::Stack(_, parts) => {
                 for (position, part) in (0..).zip(parts.iter()) {
-                    self.program
-                        .labelled_part(ty, position, &self.lattice)
-                        .inspect(|&ty| self.emitted(ty, part, seen, each));
+                    if let Some(ty) = self.program.labelled_part(ty, position, &self.lattice) {
+                        self.emitted(ty, part, seen, each);
+                    }
                 }
             }
             _ => {
                 let mut leaves = Vec::new();
                 self.each_leaf(ty, value, &mut |leaf| {
-                    leaves.extend(seen(leaf.label).then(|| leaf.value.clone()))
+                    if seen(leaf.label) {
+                        leaves.push(leaf.value.clone());
+                    }
                 });
                 if !leaves.is_empty() {
                     each(leaves);

@@ -46,8 +46,8 @@ impl Answers<'_> {
                 self.invent(&mut Rng::new(mix(seed, question)), table, key.is_some()).map(Hit::from)
             }
         }?;
-        if let Some(listed) =
-            program.tables[table].actions.get(hit.choice.action as usize).filter(|_| secrets != 0)
+        if secrets != 0
+            && let Some(listed) = program.tables[table].actions.get(hit.choice.action as usize)
         {
             let mut rng = Rng::new(mix(secrets, question));
             for ((_, param), value) in

@@ -41,7 +41,9 @@ impl Observer for Guide {
         let site = self.sites.last().copied().unwrap_or(0);
         self.branch(site, u32::MAX - (left.compare(right) as i8 + 1) as u32);
         // Each further byte on which two wide numbers agree is new ground, so they can meet in steps.
-        if let Some((a, b)) = left.small().zip(right.small()).filter(|_| left.width() > 16) {
+        if left.width() > 16
+            && let Some((a, b)) = left.small().zip(right.small())
+        {
             let differing =
                 ((a ^ b) as u64).to_le_bytes().iter().filter(|&&byte| byte != 0).count();
             self.branch(site, u32::MAX / 2 + differing as u32);

@@ -112,7 +112,7 @@ impl Explorer<'_> {
                 pattern
             {
                 let found = self.change_one(inputs, |leaf| (leaf == value).then(|| wanted.clone()));
-                if let Some((have, want)) = value.number().zip(wanted.number()).filter(|_| !found) {
+                if !found && let Some((have, want)) = value.number().zip(wanted.number()) {
                     self.follow(inputs, &(have.clone(), want.clone()));
                 }
             }

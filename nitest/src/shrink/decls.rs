@@ -31,9 +31,9 @@ pub(super) fn edits(subject: &Subject) -> Vec<Edit> {
     program.walk_exprs(|expr| {
         let is_part =
             matches!(expr.kind, ExprKind::Field(..) | ExprKind::Index(..) | ExprKind::Slice(..));
-        places.extend(
-            (is_part && expr.root().is_some() && !places.contains(expr)).then(|| expr.clone()),
-        );
+        if is_part && expr.root().is_some() && !places.contains(expr) {
+            places.push(expr.clone());
+        }
     });
     edits.extend(places.into_iter().map(|place| {
         edit(move |subject| {
@@ -64,7 +64,9 @@ pub(super) fn edits(subject: &Subject) -> Vec<Edit> {
     }
     let mut bases = Vec::new();
     each_type(&mut program.clone(), &mut |ty| {
-        bases.extend((!bases.contains(&ty.base)).then_some(ty.base))
+        if !bases.contains(&ty.base) {
+            bases.push(ty.base);
+        }
     });
     let numeric = bases.into_iter().filter(|&base| {
         base.numeric().is_some() || base == Base::MatchKind || program.member_count(base) > 0
@@ -92,7 +94,9 @@ fn remove_param(program: &mut Program, id: FnId, position: usize) -> Option<()> 
         for run in runs.filter(|run| {
             table.actions.get(run.action as usize).is_some_and(|listed| listed.action == id)
         }) {
-            among_data.map(|data| run.data.remove(data));
+            if let Some(data) = among_data {
+                run.data.remove(data);
+            }
         }
     }
     if let Some(argument) = argument {

@@ -74,7 +74,11 @@ fn simpler(program: &Program, expr: &Expr, base: Base) -> Vec<Expr> {
     }
     let alike = |other: Base| program.unfold(other) == base;
     expr.each_child(|child| {
-        child.walk(&mut |part| all.extend(alike(program.type_of(part)).then(|| part.clone())))
+        child.walk(&mut |part| {
+            if alike(program.type_of(part)) {
+                all.push(part.clone());
+            }
+        })
     });
     match &expr.kind {
         ExprKind::Var(_) => return all,

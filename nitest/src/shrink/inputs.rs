@@ -264,8 +264,10 @@ pub(crate) fn witness(
 
 fn reseeded(trial: &Trial, attempt: u64) -> Trial {
     let mut trial = trial.clone();
-    for run in trial.runs.iter_mut().filter(|_| attempt > 0) {
-        if let Plane::Seeded { seed, .. } = &mut run.plane {
+    for run in &mut trial.runs {
+        if attempt > 0
+            && let Plane::Seeded { seed, .. } = &mut run.plane
+        {
             *seed = mix(*seed, attempt);
         }
     }
@@ -290,12 +292,14 @@ fn written_out(harness: &Harness<'_>, mut trial: Trial) -> Trial {
 fn edited(entries: &Entries, mut change: impl FnMut(usize, &Choice) -> Option<Choice>) -> Plane {
     let (mut new, rows) = (Entries::default(), entries.rows().count());
     for (nth, (table, row)) in entries.rows().enumerate() {
-        change(nth, &row.choice)
-            .into_iter()
-            .for_each(|choice| new.add(table, semantics::Row { choice, ..row.clone() }));
+        if let Some(choice) = change(nth, &row.choice) {
+            new.add(table, semantics::Row { choice, ..row.clone() });
+        }
     }
     for (nth, (table, choice)) in entries.defaults().enumerate() {
-        change(rows + nth, choice).into_iter().for_each(|choice| new.set_default(table, choice));
+        if let Some(choice) = change(rows + nth, choice) {
+            new.set_default(table, choice);
+        }
     }
     Plane::Entries(Arc::new(new))
 }

@@ -12,7 +12,9 @@ pub(super) fn edits(subject: &Subject) -> Vec<Edit> {
     let (lattice, mut edits) = (&subject.lattice, Vec::new());
     let mut used = vec![Label::BOTTOM];
     each_type(&mut subject.program.clone(), &mut |ty| {
-        used.extend((!used.contains(&ty.label)).then_some(ty.label))
+        if !used.contains(&ty.label) {
+            used.push(ty.label);
+        }
     });
     used.truncate(CUTS);
 
@@ -47,16 +49,16 @@ pub(super) fn edits(subject: &Subject) -> Vec<Edit> {
     each_type(&mut subject.program.clone(), &mut |ty| {
         let nth = position;
         position += 1;
-        edits.extend((ty.label != Label::BOTTOM).then(|| {
-            edit(move |subject| {
+        if ty.label != Label::BOTTOM {
+            edits.push(edit(move |subject| {
                 let mut position = 0;
                 each_type(&mut subject.program, &mut |ty| {
                     ty.label = if position == nth { Label::BOTTOM } else { ty.label };
                     position += 1;
                 });
                 Some(())
-            })
-        }));
+            }));
+        }
     });
     edits
 }

@@ -151,7 +151,11 @@ fn calls_inlined(program: &Program, stmt: &Stmt) -> Vec<(FnId, Block)> {
 
 fn simpler(program: &Program, stmt: &Stmt) -> Vec<Block> {
     let mut all: Vec<Block> = Vec::new();
-    stmt.each_block(|block| all.extend((!block.is_empty()).then(|| block.clone())));
+    stmt.each_block(|block| {
+        if !block.is_empty() {
+            all.push(block.clone());
+        }
+    });
     let one = |kind: StmtKind| vec![Stmt::from(kind)];
     stmt.each_expr(|expr| {
         expr.walk(&mut |part| match &part.kind {
@@ -199,12 +203,9 @@ fn simpler(program: &Program, stmt: &Stmt) -> Vec<Block> {
                     Box::new(subject.clone()),
                     Box::new(label),
                 );
-                let plain = !matches!(base, Base::Action(_));
-                all.extend(
-                    plain.then(|| {
-                        one(StmtKind::If(guard.into(), case.body.clone(), default.clone()))
-                    }),
-                );
+                if !matches!(base, Base::Action(_)) {
+                    all.push(one(StmtKind::If(guard.into(), case.body.clone(), default.clone())));
+                }
             }
         }
         _ => {}

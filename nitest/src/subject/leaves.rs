@@ -137,9 +137,9 @@ impl Subject {
                 self.leaf_names(element.base, &format!("{name}[{index}]"), names)
             }),
             Shape::Record(record) => {
-                names.extend(
-                    (record.kind == RecordKind::Header).then(|| format!("{name}.isValid()")),
-                );
+                if record.kind == RecordKind::Header {
+                    names.push(format!("{name}.isValid()"));
+                }
                 for field in &record.fields {
                     let step = if record.kind == RecordKind::Tuple {
                         format!("[{}]", field.name)

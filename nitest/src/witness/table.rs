@@ -135,7 +135,9 @@ impl Layout<'_> {
             let more = rows.split_off(ROWS).len();
             rows.push(blank(format!("... and {more} more")));
         }
-        self.rows.extend((!rows.is_empty()).then(|| blank(title.into())));
+        if !rows.is_empty() {
+            self.rows.push(blank(title.into()));
+        }
         self.rows.extend(
             rows.into_iter()
                 .map(|[name, label, a, b, remark]| [format!("  {name}"), label, a, b, remark]),
