@@ -49,11 +49,7 @@ pub fn campaign(args: &args::Campaign) -> Result<Status, Refusal> {
     let destination = destination(&args.work)?;
     files::prepare_folder(args.out.as_ref())?;
 
-    let total = args
-        .tests
-        .or(args.time.is_none().then_some(Campaign::DEFAULT_TESTS))
-        .map(|tests| shard.share(tests));
-    let bar = progress::bar(seed, total, "programs");
+    let bar = progress::bar(seed, campaign.planned(), "programs");
     let report = campaign.progress(move |done| bar.set_position(done)).run();
 
     output::report(args.common.json, &report.summary)?;

@@ -149,6 +149,11 @@ impl Campaign {
         self.tests.or(self.time.is_none().then_some(Self::DEFAULT_TESTS))
     }
 
+    /// The number of cases that are this shard's, unless only time bounds it.
+    pub fn planned(&self) -> Option<u64> {
+        self.cases().map(|cases| self.shard.share(cases))
+    }
+
     /// Runs until the first violation, and shrinks that.
     pub fn run(&self) -> Report {
         let start = Instant::now();

@@ -50,7 +50,7 @@ pub(super) fn run(
     campaign: &Campaign,
     deadline: Option<Instant>,
 ) -> (Counts, Option<Finding>, bool) {
-    let total = campaign.cases().map_or(u64::MAX, |cases| campaign.shard.share(cases));
+    let total = campaign.planned().unwrap_or(u64::MAX);
     let (ledger, taken, last) =
         (Mutex::new(Ledger::default()), AtomicU64::new(0), AtomicU64::new(total.div_ceil(BATCH)));
     let work = || {

@@ -29,11 +29,7 @@ impl Answers<'_> {
             (Plane::Entries(entries), None) => {
                 return entries.default_of(table).cloned().map(Hit::from);
             }
-            (Plane::Entries(entries), Some(key)) => {
-                return entries
-                    .find(program, table, key)
-                    .map(|(rank, row)| Hit { choice: row.choice.clone(), rank });
-            }
+            (Plane::Entries(entries), Some(key)) => return entries.hit(program, table, key),
         };
         let question = mix(self.salts[table.index()], key.is_some().into());
         let question = key.unwrap_or_default().iter().fold(question, absorb);

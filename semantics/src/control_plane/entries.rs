@@ -85,6 +85,11 @@ impl Entries {
         Some((rank, &contents.rows[position]))
     }
 
+    /// What [`ControlPlane::lookup`] answers, for entries that are shared.
+    pub fn hit(&self, program: &Program, table: TableId, key: &[Value]) -> Option<Hit> {
+        self.find(program, table, key).map(|(rank, row)| Hit { choice: row.choice.clone(), rank })
+    }
+
     /// A table's default action, if it was replaced.
     pub fn default_of(&self, table: TableId) -> Option<&Choice> {
         self.tables.get(&table)?.default.as_ref()
@@ -93,7 +98,7 @@ impl Entries {
 
 impl ControlPlane for Entries {
     fn lookup(&mut self, program: &Program, table: TableId, key: &[Value]) -> Option<Hit> {
-        self.find(program, table, key).map(|(rank, row)| Hit { choice: row.choice.clone(), rank })
+        self.hit(program, table, key)
     }
 
     fn default_action(&mut self, _: &Program, table: TableId) -> Option<Choice> {
