@@ -46,6 +46,11 @@ pub struct Program {
     pub architecture: Option<Name>,
     /// Its package instances, such as `main`.
     pub packages: Vec<Package>,
+    /// Variables that are in scope everywhere and start as zero. P4 has none: an architecture adds
+    /// them for what travels with a packet.
+    pub slots: Vec<VarId>,
+    /// What an architecture does when a table hits, before the action and in the table's scope.
+    pub on_hit: Vec<(TableId, Block)>,
 }
 
 /// A variable, a parameter or an extern instance.

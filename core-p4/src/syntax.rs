@@ -240,7 +240,7 @@ pub enum KeySet {
     Mask(Expr, Expr),
     /// `low .. high`.
     Range(Expr, Expr),
-    /// A `value_set`, by name. Its contents are public; in a run it is empty.
+    /// A `value_set`, by name. The control plane fills it, and its contents are public.
     ValueSet(Name),
 }
 

@@ -6,6 +6,7 @@ use core_p4::{
 use smallvec::SmallVec;
 
 use crate::lvalue::LValue;
+use crate::release::Effect;
 use crate::signal::{Eval, Signal, stuck};
 use crate::store::{Cell, Slot};
 use crate::{Env, Machine, Node, Observer, Rule};
@@ -13,10 +14,16 @@ use crate::{Env, Machine, Node, Observer, Rule};
 /// For each argument to copy out, in the order written: its parameter's position and its place.
 pub(crate) type WriteBacks = SmallVec<[(u32, LValue); 2]>;
 
+/// Identifies a piece of syntax while the program is not moved.
+#[inline]
+pub(crate) fn site<T>(syntax: &T) -> usize {
+    std::ptr::from_ref(syntax).addr()
+}
+
 impl<O: Observer> Machine<'_, O> {
     pub(crate) fn call(&mut self, env: &Env, call: &Call, span: Span) -> Eval<Value> {
         match call.callee {
-            Callee::Function(id) => self.invoke(env, id, &call.args, &[], span),
+            Callee::Function(id) => self.invoke(env, id, &call.args, &[], site(call), span),
             Callee::Extern(id, object) => self.call_extern(env, id, object, &call.args, span),
         }
     }
@@ -28,6 +35,7 @@ impl<O: Observer> Machine<'_, O> {
         id: FnId,
         args: &[Arg],
         data: &[Value],
+        site: usize,
         span: Span,
     ) -> Eval<Value> {
         self.rule(Rule::Call);
@@ -54,7 +62,11 @@ impl<O: Observer> Machine<'_, O> {
             }
             let (value, place) = self.copy_in(env, param.direction, base, &arg.value)?;
             self.declare(&mut inner, param.var, value);
-            write_backs.extend(place.map(|place| (arg.param, place)));
+            if let Some(place) = place {
+                let is_read = param.direction == Direction::InOut;
+                self.log(|| Effect::CopyIn(param.var, is_read.then(|| place.clone())));
+                write_backs.push((arg.param, place));
+            }
         }
         for ((_, var), value) in function.data_params().zip(data) {
             self.declare(&mut inner, var, value.clone());
@@ -66,7 +78,7 @@ impl<O: Observer> Machine<'_, O> {
             }
         }
 
-        let result = match self.body(&mut inner, id) {
+        let result = match self.called_body(&mut inner, id, site) {
             Ok(()) if program.unfold(function.result.base) == Base::Unit => Ok(Value::Unit),
             Ok(()) => return stuck(function.span, "the function ended with no result"),
             Err(Signal::Return(value)) => Ok(*value),
@@ -77,13 +89,13 @@ impl<O: Observer> Machine<'_, O> {
 
         // Copy-out goes left to right, and happens in every frame that an `exit` passes through.
         for (position, place) in &write_backs {
-            let Some(value) =
-                self.store.get(&inner, function.params[*position as usize].var).cloned()
-            else {
+            let param = function.params[*position as usize].var;
+            let Some(value) = self.store.get(&inner, param).cloned() else {
                 return stuck(span, "the parameter is unbound");
             };
             self.rule(Rule::CopyOut);
-            self.write(place, value)?;
+            self.log(|| Effect::CopyOut(param, place.clone()));
+            self.write_unlogged(place, value)?;
         }
         result
     }
@@ -117,9 +129,16 @@ impl<O: Observer> Machine<'_, O> {
 
     /// Runs a body whose parameters are bound. A control's or parser's locals are made afresh.
     pub(crate) fn body(&mut self, env: &mut Env, id: FnId) -> Eval<()> {
-        let function = &self.program.functions[id];
         self.observer.enter(Node::Body(id));
-        let result = match function.kind {
+        let result = self.within(id, |machine| machine.body_rule(env, id));
+        self.observer.leave(None);
+        result
+    }
+
+    #[inline]
+    fn body_rule(&mut self, env: &mut Env, id: FnId) -> Eval<()> {
+        let function = &self.program.functions[id];
+        match function.kind {
             FunctionKind::Function | FunctionKind::Action => self.sequence(env, &function.body),
             FunctionKind::Control => {
                 self.rule(Rule::Control);
@@ -130,8 +149,6 @@ impl<O: Observer> Machine<'_, O> {
                 self.sequence(env, &function.locals)
                     .and_then(|()| self.states(env, &function.states))
             }
-        };
-        self.observer.leave(None);
-        result
+        }
     }
 }

@@ -3,16 +3,18 @@
 use std::sync::Arc;
 
 use core_p4::{
-    Arg, Direction, Extern, ExternId, Flow, Id, Program, Sink, Source, Span, Table, Value, VarId,
+    Arg, Direction, Extern, ExternId, Flow, Id, Program, Released, Sink, Source, Span, Table,
+    Value, VarId,
 };
 use smallvec::SmallVec;
 
-use crate::call::WriteBacks;
+use crate::call::{WriteBacks, site};
 use crate::lvalue::LValue;
 use crate::machine::weight;
+use crate::release::{Effect, Record};
 use crate::seeded::{self, absorb, absorb_text, mix};
 use crate::signal::{Eval, Signal, stuck};
-use crate::store::Slot;
+use crate::store::{Loc, Slot};
 use crate::{Env, Machine, Observer, Rule};
 
 /// The implementations of an architecture's externs.
@@ -140,15 +142,58 @@ impl<O: Observer> Machine<'_, O> {
         span: Span,
     ) -> Eval<Value> {
         self.rule(Rule::Extern);
-        let (program, callee) = (self.program, &self.program.externs[id]);
+        let callee = &self.program.externs[id];
         let (mut values, write_backs) = self.extern_arguments(env, callee, args)?;
         self.spend(values.iter().map(weight).sum())?;
 
+        let object = object.map(|object| env.get(Slot::var(object)));
+        let result = match self.released(Released::Extern(id), site(callee)) {
+            None => self.run_extern(id, object, &mut values, span)?,
+            Some((visit, first)) => {
+                if let Some(Record::Extern(before, after, result)) = first.as_deref() {
+                    self.run_extern(id, object, &mut before.clone(), span)?;
+                    values = after.iter().cloned().collect();
+                    result.clone()
+                } else {
+                    let before = values.to_vec();
+                    let result = self.run_extern(id, object, &mut values, span)?;
+                    self.keep(visit, Record::Extern(before, values.to_vec(), result.clone()));
+                    result
+                }
+            }
+        };
+        for (position, place) in &write_backs {
+            self.rule(Rule::CopyOut);
+            self.write(place, values[*position as usize].clone())?;
+            if place.next_of.is_some() && callee.builtin && callee.name == "extract" {
+                self.advance(place)?;
+            }
+        }
+        Ok(result)
+    }
+
+    /// A call between copy-in and copy-out. Gives its result.
+    pub(crate) fn run_extern(
+        &mut self,
+        id: ExternId,
+        object: Option<Loc>,
+        values: &mut [Value],
+        span: Span,
+    ) -> Eval<Value> {
+        let (program, callee) = (self.program, &self.program.externs[id]);
+        // An instance is at the same location in every run. Any other object has no state to change.
+        self.log(|| {
+            Effect::Extern(
+                id,
+                object.filter(|object| object.is_below(program.instances.len())),
+                values.to_vec(),
+            )
+        });
         self.calls.resize(program.externs.len(), 0);
         let earlier = self.calls[id.index()];
         self.calls[id.index()] += 1;
         let result = self.zero(callee.result.base)?;
-        let state = object.and_then(|object| self.store.value_mut(env.get(Slot::var(object))));
+        let state = object.and_then(|object| self.store.value_mut(object));
         if state.is_none() && object.is_some() {
             return stuck(span, "the extern object is unbound");
         }
@@ -157,7 +202,7 @@ impl<O: Observer> Machine<'_, O> {
             id,
             callee,
             state,
-            args: &mut values,
+            args: values,
             result,
             seed: self.seed,
             earlier,
@@ -178,15 +223,7 @@ impl<O: Observer> Machine<'_, O> {
             Reply::Stuck(why) => return stuck(span, why),
         }
 
-        let result = call.result;
-        for (position, place) in &write_backs {
-            self.rule(Rule::CopyOut);
-            self.write(place, values[*position as usize].clone())?;
-            if place.next_of.is_some() && callee.builtin && callee.name == "extract" {
-                self.advance(place)?;
-            }
-        }
-        Ok(result)
+        Ok(call.result)
     }
 
     fn extern_arguments(

@@ -1,16 +1,20 @@
 //! L-values: evaluating an expression to one, and reading and writing through it.
 
-use core_p4::{Base, Expr, ExprKind, Shape, Span, Value, ops};
+use core_p4::{Base, Expr, ExprKind, Id, Shape, Span, Value, VarId, ops};
 use smallvec::SmallVec;
 
+use crate::release::Effect;
 use crate::signal::{Eval, stuck};
 use crate::store::{Loc, Slot};
 use crate::{Env, Machine, Node, Observer, Rule};
 
 /// A place in the store. Its indices are already evaluated, so using it has no other effect.
+#[derive(Clone, Debug)]
 pub(crate) struct LValue {
     /// The location of the paper's lval_base.
     base: Loc,
+    /// The variable at that location.
+    var: VarId,
     path: SmallVec<[u32; 4]>,
     /// If an index was out of range: the type of the missing element. `path` then starts there.
     missing: Option<Base>,
@@ -27,6 +31,12 @@ impl LValue {
         let path = self.path.iter().copied().take(steps as usize).collect();
         LValue { path, bits: None, next_of: None, ..*self }
     }
+
+    /// The same place in another run, if its variable is bound there.
+    pub(crate) fn rebased(&self, env: &Env) -> Option<LValue> {
+        let base = env.get(Slot::var(self.var));
+        (base != Loc::NOWHERE).then(|| LValue { base, ..self.clone() })
+    }
 }
 
 impl<O: Observer> Machine<'_, O> {
@@ -34,6 +44,7 @@ impl<O: Observer> Machine<'_, O> {
     pub(crate) fn lvalue(&mut self, env: &Env, expr: &Expr) -> Eval<LValue> {
         let mut place = LValue {
             base: Loc::NOWHERE,
+            var: VarId::at(0),
             path: SmallVec::new(),
             missing: None,
             bits: None,
@@ -56,7 +67,7 @@ impl<O: Observer> Machine<'_, O> {
         match &expr.kind {
             ExprKind::Var(var) => {
                 self.rule(Rule::LVar);
-                place.base = env.get(Slot::var(*var));
+                (place.base, place.var) = (env.get(Slot::var(*var)), *var);
             }
             ExprKind::Field(record, field) => {
                 self.rule(Rule::LMember);
@@ -122,7 +133,14 @@ impl<O: Observer> Machine<'_, O> {
     }
 
     /// ⟨C, Δ, μ, ε, lval := val⟩ ⇓write μ'. Only the base location changes.
+    #[inline]
     pub(crate) fn write(&mut self, place: &LValue, value: Value) -> Eval<()> {
+        self.log(|| Effect::Write(place.clone(), value.clone()));
+        self.write_unlogged(place, value)
+    }
+
+    /// For a write of which a release is to replay less than the whole value.
+    pub(crate) fn write_unlogged(&mut self, place: &LValue, value: Value) -> Eval<()> {
         // A write out of range does nothing.
         if place.missing.is_some() {
             self.rule(Rule::WriteNowhere);

@@ -5,7 +5,7 @@ use core_p4::{Base, Direction, Expr, FnId, Program, Stmt, Value, VarId, limits};
 use crate::signal::{Eval, ending, halt};
 use crate::store::{Cell, Slot};
 use crate::{
-    ControlPlane, Ending, Env, Externs, Halt, Memory, Observer, Output, Rule, Store, seeded,
+    ControlPlane, Ending, Env, Externs, Halt, Memory, Observer, Output, Relay, Rule, Store, seeded,
 };
 
 /// A program, a store and a control plane, and all else that a run needs.
@@ -22,6 +22,7 @@ pub struct Machine<'m, O = ()> {
     pub(crate) outputs: Vec<Output>,
     /// How often each extern call site has run.
     pub(crate) calls: Vec<u64>,
+    pub(crate) relay: Option<&'m mut Relay>,
 }
 
 impl<'m, O: Observer> Machine<'m, O> {
@@ -47,12 +48,49 @@ impl<'m, O: Observer> Machine<'m, O> {
             depth,
             outputs,
             calls,
+            relay: None,
         }
     }
 
     /// Sets the seed of undefined values and of externs with no implementation.
     pub fn set_seed(&mut self, seed: u64) {
         self.seed = seed;
+    }
+
+    /// Records the results that are released, or replays them.
+    pub fn set_relay(&mut self, relay: &'m mut Relay) {
+        self.relay = Some(relay);
+    }
+
+    /// Begins another pass of a packet: sets the seed and the context of releases, frees the
+    /// locations of earlier runs, and counts the calls of each extern from 0 again.
+    pub fn begin_pass(&mut self, seed: u64, context: u64) {
+        self.seed = seed;
+        self.calls.fill(0);
+        self.store.truncate(self.lasting());
+        if let Some(relay) = self.relay.as_deref_mut() {
+            relay.set_context(context);
+        }
+    }
+
+    /// The environment of the top level: instances, slots and functions.
+    pub fn globals(&self) -> &Env {
+        &self.globals
+    }
+
+    /// The value of an instance or a slot, for writing.
+    pub fn global_mut(&mut self, var: VarId) -> Option<&mut Value> {
+        self.store.value_mut(self.globals.get(Slot::var(var)))
+    }
+
+    /// `target = value`, for a value that is already at hand.
+    pub fn assign(&mut self, env: &Env, target: &Expr, value: Value) -> Result<Ending, Halt> {
+        ending(self.lvalue(env, target).and_then(|place| self.write(&place, value)))
+    }
+
+    /// How many locations the top level has.
+    fn lasting(&self) -> usize {
+        self.program.instances.len() + self.program.slots.len() + self.program.globals.len()
     }
 
     /// Sets the number of steps left.
@@ -82,7 +120,7 @@ impl<'m, O: Observer> Machine<'m, O> {
 
     /// What lasts to the next packet. The locations of runs are freed.
     pub fn into_memory(mut self) -> Memory {
-        self.store.truncate(self.program.instances.len() + self.program.globals.len());
+        self.store.truncate(self.lasting());
         Memory { store: self.store, globals: self.globals }
     }
 
@@ -144,7 +182,7 @@ impl<'m, O: Observer> Machine<'m, O> {
     /// Tells the observer which way control went at a piece of syntax.
     #[inline]
     pub(crate) fn branch<T>(&mut self, site: &T, way: u32) {
-        self.observer.branch(std::ptr::from_ref(site).addr(), way);
+        self.observer.branch(crate::call::site(site), way);
     }
 
     /// The paper's havoc: a value that depends on its type and the seed alone.

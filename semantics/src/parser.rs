@@ -68,8 +68,21 @@ impl<O: Observer> Machine<'_, O> {
                 KeySet::Range(low, high) => {
                     Pattern::Range(self.expr(env, low)?, self.expr(env, high)?)
                 }
-                KeySet::ValueSet(_) => return Ok(false),
+                KeySet::ValueSet(name) => {
+                    // A set of structs stands at each of its fields' keys.
+                    let own = case.sets.iter().zip(keys).filter(|(other, _)| *other == set);
+                    let own: Vec<_> = own.map(|(_, key)| key.clone()).collect();
+                    if !self.control_plane.in_value_set(self.program, name, &own) {
+                        return Ok(false);
+                    }
+                    Pattern::Any
+                }
             };
+            if let Pattern::Exact(near) | Pattern::Mask(near, _) | Pattern::Range(near, _) =
+                &pattern
+            {
+                self.observer.compare(key, near);
+            }
             if !pattern.matches(key) {
                 return Ok(false);
             }

@@ -2,6 +2,7 @@
 
 use core_p4::{Block, Case, Expr, Shift, Stmt, StmtKind, Value};
 
+use crate::release::Effect;
 use crate::signal::{Eval, Signal, stuck};
 use crate::store::{Cell, Slot};
 use crate::{Env, Machine, Node, Observer, Rule};
@@ -114,14 +115,17 @@ impl<O: Observer> Machine<'_, O> {
     fn set_valid(&mut self, env: &Env, header: &Expr, valid: bool) -> Eval<()> {
         self.rule(if valid { Rule::SetValid } else { Rule::SetInvalid });
         let place = self.lvalue(env, header)?;
-        let Value::Header(was_valid, mut fields) = self.read(&place)? else {
+        let Value::Header(was_valid, fields) = self.read(&place)? else {
             return stuck(header.span, "only a header has validity");
         };
         if valid && !was_valid {
-            fields = fields.iter().map(Value::zeroed).collect();
+            let header =
+                self.built(Value::Header(true, fields.iter().map(Value::zeroed).collect()))?;
+            return self.write(&place, header);
         }
         let header = self.built(Value::Header(valid, fields))?;
-        self.write(&place, header)
+        self.log(|| Effect::Validity(place.clone(), valid));
+        self.write_unlogged(&place, header)
     }
 
     /// The whole array moves, whatever `nextIndex` is, and the elements left behind are invalid.

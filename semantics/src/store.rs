@@ -14,6 +14,11 @@ pub(crate) struct Loc(u32);
 impl Loc {
     /// A location that no store has.
     pub(crate) const NOWHERE: Loc = Loc(u32::MAX);
+
+    /// Whether it is one of the first `count`.
+    pub(crate) fn is_below(self, count: usize) -> bool {
+        (self.0 as usize) < count
+    }
 }
 
 /// What a location holds.
@@ -187,13 +192,17 @@ pub struct Memory {
 }
 
 impl Memory {
-    /// Declares the program's extern instances, all zeroed, and then its top-level functions.
+    /// Declares the program's extern instances and slots, all zeroed, and then its top-level functions.
     pub fn new(program: &Program) -> Self {
         let (mut store, mut globals) = (Store::default(), Env::empty(program));
         for instance in &program.instances {
             let size = instance.arguments.first().map(|(value, _)| value);
             let state = program.zero_state(program.vars[instance.var].ty.base, size);
             globals.bind(Slot::var(instance.var), store.allocate(Cell::Value(state)));
+        }
+        for &slot in &program.slots {
+            let zero = Cell::Value(program.zero(program.vars[slot].ty.base));
+            globals.bind(Slot::var(slot), store.allocate(zero));
         }
         for &id in &program.globals {
             let closure = Cell::Function(id, globals.clone());

@@ -1,9 +1,11 @@
 //! Table application.
 
-use core_p4::{Entry, Invocation, Pattern, Table, TableId, Value};
+use core_p4::{Entry, Invocation, Pattern, Released, Table, TableId, Value};
 use smallvec::SmallVec;
 
+use crate::call::site;
 use crate::control_plane::rank;
+use crate::release::{Effect, Record};
 use crate::signal::{Eval, stuck};
 use crate::store::{Cell, Slot};
 use crate::{Choice, Env, Machine, Node, Observer, Rule};
@@ -37,15 +39,25 @@ impl<'m, O: Observer> Machine<'m, O> {
             key.push(self.expr(&env, &part.value)?);
         }
 
+        // With the first run's key, a released table finds the first run's entry.
+        let (visit, first) = self.released(Released::Table(id), site(table)).unzip();
+        let first = first.flatten();
+        if let Some(Record::Table(first_key, _)) = first.as_deref() {
+            key = first_key.iter().cloned().collect();
+        }
         self.spend(table.entries.len() as u64 / 4)?;
         let found = self.lookup(id, &key);
         let hit = found.is_some();
         self.rule(if hit { Rule::TblHit } else { Rule::TblMiss });
         if hit {
+            self.log(|| Effect::Hit(id, key.to_vec()));
             self.count_hit(&env, table, &key)?;
+            for (_, block) in self.program.on_hit.iter().filter(|(table, _)| *table == id) {
+                self.block(&env, block)?;
+            }
         }
 
-        let (action, data) = match found.unwrap_or_else(|| self.default(id)) {
+        let (action, mut data) = match found.unwrap_or_else(|| self.default(id)) {
             Selected::ControlPlane(choice) => (choice.action, choice.data),
             Selected::Program(rule, run) => {
                 self.rule(rule);
@@ -56,12 +68,17 @@ impl<'m, O: Observer> Machine<'m, O> {
             }
             Selected::NoAction => (self.program.no_action(id), Vec::new()),
         };
+        if let Some(Record::Table(_, first_data)) = first.as_deref() {
+            data.clone_from(first_data);
+        } else if let Some(visit) = visit {
+            self.keep(visit, Record::Table(key.to_vec(), data.clone()));
+        }
         self.branch(table, action * 2 + u32::from(hit));
         match table.actions.get(action as usize) {
             Some(listed)
                 if self.program.functions[listed.action].data_params().count() == data.len() =>
             {
-                self.invoke(&env, listed.action, &listed.args, &data, listed.span)?;
+                self.invoke(&env, listed.action, &listed.args, &data, site(listed), listed.span)?;
             }
             None if action == self.program.no_action(id) => {}
             _ => {

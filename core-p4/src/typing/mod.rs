@@ -45,6 +45,7 @@ impl Program {
         let mut typing =
             Typing { program: self, scope: vec![Access::None; names], bound: Vec::new(), context };
         self.instances.iter().for_each(|instance| typing.bind(instance.var.index(), Access::Read));
+        self.slots.iter().for_each(|slot| typing.bind(slot.index(), Access::Write));
         self.globals.iter().try_for_each(|&id| typing.function(id))
     }
 }

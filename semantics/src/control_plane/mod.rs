@@ -2,7 +2,7 @@
 
 mod entries;
 
-use core_p4::{Pattern, Program, Table, TableId, Value};
+use core_p4::{Name, Pattern, Program, Table, TableId, Value};
 
 pub use entries::{Entries, Row};
 
@@ -18,6 +18,11 @@ pub trait ControlPlane {
     /// What to run on a miss in place of the program's default.
     fn default_action(&mut self, _program: &Program, _table: TableId) -> Option<Choice> {
         None
+    }
+
+    /// Whether a parser's `value_set` has a member that these keys of a `select` match.
+    fn in_value_set(&mut self, _program: &Program, _name: &Name, _keys: &[Value]) -> bool {
+        false
     }
 }
 
