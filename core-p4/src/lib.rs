@@ -26,6 +26,7 @@ mod operators;
 pub mod ops;
 mod print;
 mod program;
+mod question;
 mod release;
 mod signature;
 mod syntax;
@@ -44,6 +45,7 @@ pub use number::{Number, Sort};
 pub use operators::{BinOp, LogicOp, UnOp};
 pub use print::Printer;
 pub use program::{CORE_ERRORS, Direction, Function, FunctionKind, Package, Param, Program, Var};
+pub use question::{Line, Question, When};
 pub use release::{Release, Released};
 pub use signature::{Signature, SignatureError};
 pub use syntax::{

@@ -86,6 +86,17 @@ impl Copier<'_> {
             package.field_lists.iter_mut().for_each(|(_, id, _)| *id = self.type_id(*id));
             self.new.packages.push(package);
         }
+        let timed = old.timed_tables.iter().filter_map(|&table| self.ids.table(table));
+        self.new.timed_tables = timed.collect();
+        self.new.timed_tables.sort();
+        for &(copy, declared, label) in &old.declarations {
+            if let Some(copy) = self.types[copy.index()] {
+                let declared = self.type_id(declared);
+                self.new.declarations.push((copy, declared, label));
+            }
+        }
+        self.new.declarations.sort_by_key(|&(copy, ..)| copy);
+        self.new.declarations.dedup_by_key(|&mut (copy, ..)| copy);
         self.new.errors = old.errors.clone();
         self.new.match_kinds = old.match_kinds.clone();
         self.new.architecture = old.architecture.clone();

@@ -51,6 +51,11 @@ pub struct Program {
     pub slots: Vec<VarId>,
     /// What an architecture does when a table hits, before the action and in the table's scope.
     pub on_hit: Vec<(TableId, Block)>,
+    /// The tables whose entries age, so that a hit shows in what the controller is told.
+    pub timed_tables: Vec<TableId>,
+    /// For each record whose declaration labels it otherwise: the record as declared, with the
+    /// label of the whole. Sorted. Read it with [`Program::declared`].
+    pub declarations: Vec<(TypeId, TypeId, Label)>,
 }
 
 /// A variable, a parameter or an extern instance.
@@ -192,6 +197,23 @@ impl Program {
     /// The controls that no other control instantiates.
     pub fn outer_controls(&self) -> impl Iterator<Item = FnId> {
         self.controls().filter(|&id| self.functions[id].owner.is_none())
+    }
+
+    /// A record as its declaration labels it, with the policy's lines for that type. It differs
+    /// for a copy that a variable's path, a `?:` or a type argument has labelled further.
+    pub fn declared(&self, record: TypeId) -> TypeId {
+        self.declaration(record).map_or(record, |&(_, declared, _)| declared)
+    }
+
+    /// The label that a record's declaration puts on the whole of it. Each use of the type has
+    /// this label joined into its own.
+    pub fn declared_label(&self, record: TypeId) -> Label {
+        self.declaration(record).map_or(Label::BOTTOM, |&(.., label)| label)
+    }
+
+    fn declaration(&self, record: TypeId) -> Option<&(TypeId, TypeId, Label)> {
+        let at = self.declarations.binary_search_by_key(&record, |&(id, ..)| id).ok()?;
+        Some(&self.declarations[at])
     }
 
     /// How many parameters a callee has.

@@ -9,6 +9,8 @@ pub(crate) struct Unit<'a> {
     /// `core.p4`, if the program does not include it. The program may declare its names again.
     pub implied: &'a [Decl<'a>],
     pub decls: &'a [Decl<'a>],
+    /// The conditions in the policy.
+    pub conditions: Vec<&'a Expr<'a>>,
     /// How deeply it nests.
     pub depth: u32,
 }

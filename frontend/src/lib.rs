@@ -30,7 +30,7 @@ mod symbols;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use core_p4::{Architecture, Diagnostic, Lattice, Program, Span};
+use core_p4::{Architecture, Diagnostic, Lattice, Program, Question, Span};
 
 pub use decode::{DecodeError, decode};
 pub use error::Error;
@@ -91,6 +91,8 @@ pub struct Loaded {
     pub sources: Sources,
     /// What is legal but may not mean what it seems to.
     pub warnings: Vec<Diagnostic>,
+    /// What the policy asks of the boundary.
+    pub question: Question,
 }
 
 /// Reads the program in a file, and the files that it includes.
@@ -119,7 +121,9 @@ fn read(
     let text = decode(bytes).map_err(|why| Error::unreadable(path, &why))?;
     let (mut sources, mut warnings) = (Sources::default(), Vec::new());
     match translate(path, text, files, options, &mut sources, &mut warnings) {
-        Ok((program, lattice)) => Ok(Loaded { program, lattice, sources, warnings }),
+        Ok((program, lattice, question)) => {
+            Ok(Loaded { program, lattice, sources, warnings, question })
+        }
         Err(diagnostic) => Err(Error { diagnostic: *diagnostic, sources }),
     }
 }
@@ -131,7 +135,7 @@ fn translate(
     options: &Options,
     sources: &mut Sources,
     warnings: &mut Vec<Diagnostic>,
-) -> Res<(Program, Lattice)> {
+) -> Res<(Program, Lattice, Question)> {
     // The policy comes first, where its spans already point.
     if let Some(policy) = &options.policy {
         sources.add(&policy.name, policy.text.clone());
@@ -144,9 +148,9 @@ fn translate(
     let context = elaborate::Context { arena: &arena, symbols: &symbols, sources, options };
     // A refusal drops the trees built so far, and dropping recurses.
     let room = unit.depth as usize * 1024;
-    let program =
+    let (program, question) =
         stacker::maybe_grow(room, 2 * room, || elaborate::run(&unit, context, &lattice, warnings))?;
-    Ok((program, lattice))
+    Ok((program, lattice, question))
 }
 
 fn choose_lattice(options: &Options) -> Res<Lattice> {

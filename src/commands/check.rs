@@ -65,6 +65,12 @@ fn check(
         Ok(loaded) => loaded,
         Err(unjudged) => return Ok(Err(unjudged)),
     };
+    if let Some(section) = loaded.question.section {
+        let message = "`check` does not read `[inputs]`, `[outputs]` or `[release]`";
+        let diagnostic = Diagnostic::new(section, message)
+            .note("ask this question with `p4ni prove`; `check` needs `[labels]` on everything");
+        return Ok(Err(Box::new(Unjudged { diagnostic, sources: loaded.sources })));
+    }
     let pc = labels.pc(&loaded.lattice)?;
     if !loaded.program.has_secrets() && pc == Label::BOTTOM {
         let warning = Diagnostic::new(

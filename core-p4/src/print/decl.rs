@@ -21,6 +21,7 @@ enum Property {
     Entries,
     Default,
     Attached,
+    Timeout,
     Consulted(usize),
 }
 
@@ -127,6 +128,7 @@ impl Writer<'_> {
             (!table.entries.is_empty() || table.entries_are_const).then_some(Property::Entries),
             table.default.as_ref().map(|_| Property::Default),
             (!table.attached.is_empty()).then_some(Property::Attached),
+            self.program.timed_tables.contains(&id).then_some(Property::Timeout),
         ];
         self.show(format_args!("table {} ", table.name));
         let consulted = (0..table.consulted.len()).map(Property::Consulted);
@@ -166,6 +168,7 @@ impl Writer<'_> {
                     w.list(&table.attached, |w, &var| w.put(&w.program.vars[var].name));
                     w.put(if several { " };" } else { ";" });
                 }
+                Property::Timeout => w.put("support_timeout = true;"),
                 Property::Consulted(position) => {
                     w.show(format_args!("part{position}_of_implementation = "));
                     w.expr(&table.consulted[position], false);

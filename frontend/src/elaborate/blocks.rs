@@ -7,6 +7,7 @@ use core_p4::{Base, Direction, FnId, FunctionKind, Id, Label, Name, Span, Value}
 
 use super::functions::{Formal, Proto};
 use super::instances::{Apply, Object, Site};
+use super::question::Vantage;
 use super::resolve::Subst;
 use super::scope::Entity;
 use super::type_decls::Body;
@@ -171,6 +172,15 @@ impl<'a> Elab<'a> {
         self.here.owner = Some(Owner { id, kind: code.kind, locals: Vec::new() });
         self.here.place.push(template.apply.name.sym);
         let mut params = self.bind_params(&template.apply.params, subst, true)?;
+        let outermost = self.program.functions[id].owner.is_none();
+        if outermost && code.kind == FunctionKind::Control && self.options.policy.is_some() {
+            let bound = |formal: &Formal| {
+                let path = ast::Path { sym: formal.name.sym, absolute: false };
+                Ok((formal.name, self.lookup(path, formal.name.span)?.clone()))
+            };
+            let params = template.apply.params.iter().map(bound).collect::<Res<_>>()?;
+            self.vantages.push(Vantage { control: id, params });
+        }
         let (body, states) = self.scoped(|elab| {
             for decl in code.locals {
                 let mut made = Vec::new();

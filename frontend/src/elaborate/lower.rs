@@ -1,13 +1,13 @@
 //! The front end's types as the calculus has them, and as messages show them.
 
-use core_p4::{Base, Field, RecordKind, Span, Type, TypeDef};
+use core_p4::{Base, Field, Label, RecordKind, Span, Type, TypeDef};
 
 use super::Elab;
 use super::type_decls::Body;
 use super::types::{DeclId, Kind, Record, Ty};
 use crate::error::{Res, fail};
 
-impl Elab<'_> {
+impl<'a> Elab<'a> {
     pub(super) fn lower(&mut self, mut ty: Ty) -> Type {
         // An object's state has one label, which nothing should have to look for in a typedef.
         if self.types.is_object(ty) {
@@ -15,11 +15,53 @@ impl Elab<'_> {
         }
         let info = *self.types.info(ty);
         let base = info.lowered.unwrap_or_else(|| {
+            let declared = match info.kind {
+                Kind::Record(_) => self.as_declared(ty),
+                _ => Ty { label: Label::BOTTOM, ..ty },
+            };
+            let original = (declared.id != ty.id).then(|| self.lower(declared).base);
             let base = self.define(info.kind);
             self.types.set_lowered(ty, base);
+            if let (Base::Named(id), Base::Named(original)) = (base, original.unwrap_or(base))
+                && (id != original || declared.label != Label::BOTTOM)
+            {
+                self.program.declarations.push((id, original, declared.label));
+            }
             base
         });
         base.labelled(ty.label)
+    }
+
+    /// A type with only the labels that declarations of types give it.
+    fn as_declared(&mut self, ty: Ty) -> Ty {
+        if let Some(&known) = self.declared.get(&ty.id) {
+            return known;
+        }
+        // This repeats work that was charged when the type was made.
+        let nodes = self.nodes;
+        let declared = self.without_added_labels(ty);
+        self.nodes = nodes;
+        self.declared.insert(ty.id, declared);
+        declared
+    }
+
+    fn without_added_labels(&mut self, ty: Ty) -> Ty {
+        let bare = Ty { label: Label::BOTTOM, ..ty };
+        let kind = self.types.info(ty).kind;
+        let declared = kind.data_declaration().and_then(|decl| self.decls[decl.0].declared);
+        match (kind, declared) {
+            (Kind::Record(Record { decl: Some(decl), args, .. }), Some(declared)) => {
+                let args: Vec<Ty> = args.iter().map(|&arg| self.as_declared(arg)).collect();
+                // Past the limit on size, the next declaration is refused.
+                self.substitute(declared, &self.arguments_of(decl, &args), Span::NONE)
+                    .unwrap_or(bare)
+            }
+            (Kind::Stack(element, len), _) => {
+                let element = self.as_declared(element);
+                self.types.intern(Kind::Stack(element, len))
+            }
+            _ => declared.unwrap_or(bare),
+        }
     }
 
     /// The base type with no typedef outermost.

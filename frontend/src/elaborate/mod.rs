@@ -22,6 +22,7 @@ mod lower;
 mod members;
 mod operators;
 mod policy;
+mod question;
 mod resolve;
 mod scope;
 mod states;
@@ -35,8 +36,8 @@ use std::rc::Rc;
 
 use bumpalo::Bump;
 use core_p4::{
-    Block, Diagnostic, FnId, FunctionKind, Id, Label, Lattice, Name, Program, Signature, Span,
-    TypeId, Value, VarId,
+    Block, Diagnostic, FnId, FunctionKind, Id, Label, Lattice, Name, Program, Question, Signature,
+    Span, TypeId, Value, VarId,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -63,7 +64,7 @@ pub(crate) fn run<'a>(
     context: Context<'a>,
     lattice: &'a Lattice,
     warnings: &mut Vec<Diagnostic>,
-) -> Res<Program> {
+) -> Res<(Program, Question)> {
     let mut elab = Elab::new(context, lattice)?;
     elab.top_level(unit.implied)?;
     elab.end_prelude(!unit.implied.is_empty());
@@ -71,13 +72,14 @@ pub(crate) fn run<'a>(
     elab.unused_blocks()?;
     elab.unused_generics()?;
     elab.check_policy_was_used()?;
+    let question = elab.question(&unit.conditions)?;
     let copies = elab.field_lists.len() as u64 * elab.program.packages.len() as u64;
     elab.charge(copies, elab.program.packages.last().map_or(Span::NONE, |last| last.span))?;
     // Each instance of a control repeats its warnings.
     elab.warnings.sort_by_key(|warning| warning.span);
     elab.warnings.dedup();
     warnings.append(&mut elab.warnings);
-    Ok(elab.finish())
+    Ok((elab.finish(), question))
 }
 
 struct Elab<'a> {
@@ -93,6 +95,8 @@ struct Elab<'a> {
     decls: Vec<TypeDecl<'a>>,
     scopes: Scopes<'a>,
     generics: Vec<Generic<'a>>,
+    /// Each type so far, with only the labels that declarations of types give it.
+    declared: FxHashMap<TyId, Ty>,
     /// The position of each field of a large record.
     positions: FxHashMap<(TyId, Sym), u32>,
     /// The members of `error`, and whether the program may declare each again.
@@ -111,6 +115,8 @@ struct Elab<'a> {
     ranks: Vec<usize>,
     /// The built-in file that declares the present top-level declaration.
     origin: Option<&'a core_p4::Architecture>,
+    /// The controls over which a policy's conditions are read.
+    vantages: Vec<question::Vantage<'a>>,
     here: Here,
     nodes: u64,
     /// How many calls and table applications there have been, to tell if an expression has any.
@@ -166,6 +172,7 @@ impl<'a> Elab<'a> {
             decls: Vec::new(),
             scopes: Scopes::new(symbols.count()),
             generics: Vec::new(),
+            declared: FxHashMap::default(),
             positions: FxHashMap::default(),
             errors: FxHashMap::default(),
             numbers: FxHashMap::default(),
@@ -177,6 +184,7 @@ impl<'a> Elab<'a> {
             unwritten: FxHashSet::default(),
             ranks: Vec::new(),
             origin: None,
+            vantages: Vec::new(),
             here: Here::default(),
             nodes: 0,
             effects: 0,

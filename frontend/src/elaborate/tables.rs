@@ -19,6 +19,15 @@ use crate::builtin::IMPLIED_MATCH_KINDS;
 use crate::error::{Res, fail, unsupported};
 use crate::symbols::word;
 
+/// The properties by which a target lets a table's entries age.
+const IDLE_TIMEOUTS: [&str; 5] = [
+    "support_timeout",
+    "idle_timeout",
+    "psa_idle_timeout",
+    "pna_idle_timeout",
+    "idle_timeout_with_auto_delete",
+];
+
 impl<'a> Elab<'a> {
     pub(super) fn table(&mut self, decl: &Decl<'a>, written: &ast::Table<'a>) -> Res<TableId> {
         let (name, span) = (self.name(decl.name), decl.name.span);
@@ -231,6 +240,7 @@ impl<'a> Elab<'a> {
                     delta => priorities.delta = delta.into(),
                 }
             }
+            name if IDLE_TIMEOUTS.contains(&name) => self.idle_timeout(table, value)?,
             name => {
                 let effects = self.effects;
                 self.other_property(table, name.ends_with("implementation"), value)?;
@@ -238,6 +248,23 @@ impl<'a> Elab<'a> {
                     return unsupported(value.span, "a call in a table property");
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// Entries age unless the property is `false`, or an enum's member that says they do not.
+    fn idle_timeout(&mut self, table: TableId, written: &ast::Expr<'a>) -> Res<()> {
+        let value = self.typed(written)?;
+        let ages = match self.require_constant(&value.expr, "this property")? {
+            Value::Bool(ages) => ages,
+            Value::Member(member) => {
+                let base = self.unfolded(value.ty);
+                self.program.members(base).get(member as usize) != Some(&"NO_TIMEOUT")
+            }
+            _ => true,
+        };
+        if ages && self.program.timed_tables.last() != Some(&table) {
+            self.program.timed_tables.push(table);
         }
         Ok(())
     }

@@ -22,6 +22,8 @@ pub(super) struct TypeDecl<'a> {
     pub origin: Option<&'a Architecture>,
     pub vars: &'a [Ty],
     pub body: Body<'a>,
+    /// A record or enum at its own parameters, with the labels that are written for all its values.
+    pub declared: Option<Ty>,
 }
 
 pub(super) enum Body<'a> {
@@ -38,7 +40,7 @@ pub(super) enum Body<'a> {
 
 impl<'a> Elab<'a> {
     pub(super) fn new_decl(&mut self, name: Ident, vars: &'a [Ty], body: Body<'a>) -> DeclId {
-        self.decls.push(TypeDecl { name, origin: self.origin, vars, body });
+        self.decls.push(TypeDecl { name, origin: self.origin, vars, body, declared: None });
         DeclId(self.decls.len() - 1)
     }
 
@@ -56,6 +58,9 @@ impl<'a> Elab<'a> {
     /// Gives a type its name, and the labels that are written for all its values.
     pub(super) fn declare_type(&mut self, decl: &Decl<'a>, ty: Ty, vars: &'a [Ty]) -> Res<()> {
         let ty = self.labelled_whole(self.raise(ty, decl.notes.label), decl.name);
+        if let Some(id) = self.types.kind(ty).data_declaration() {
+            self.decls[id.0].declared = Some(ty);
+        }
         if vars.is_empty() && !self.types.is_object(ty) && !self.types.info(ty).vague {
             self.lower(ty);
         }

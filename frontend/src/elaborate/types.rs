@@ -108,6 +108,15 @@ pub(super) struct Types<'a> {
 }
 
 impl<'a> Kind<'a> {
+    /// The declaration of a record or an enum.
+    pub fn data_declaration(self) -> Option<DeclId> {
+        match self {
+            Kind::Record(record) => record.decl,
+            Kind::Enum(decl) | Kind::Coded(decl, _) => Some(decl),
+            _ => None,
+        }
+    }
+
     /// The types that it mentions directly.
     fn parts(self) -> impl Iterator<Item = Ty> + Clone + 'a {
         let (one, args, fields): (_, &[Ty], &[Member]) = match self {

@@ -11,7 +11,7 @@ use bumpalo::Bump;
 use core_p4::{Diagnostic, Lattice, Span};
 use smallvec::SmallVec;
 
-use crate::ast::{Decl, Ident, Notes, Path, Unit};
+use crate::ast::{Decl, Expr, Ident, Notes, Path, Unit};
 use crate::error::{Res, cover, error, over_limit};
 use crate::lexer::{Tok, Token};
 use crate::limits;
@@ -29,6 +29,7 @@ pub(crate) fn run<'a>(
         tokens: Vec::new(),
         closers: Vec::new(),
         at: 0,
+        whole: "file",
         arena,
         symbols,
         lattice,
@@ -40,8 +41,10 @@ pub(crate) fn run<'a>(
         deepest: 0,
     };
     let (implied, decls) = (parser.file(tokens.implied)?, parser.file(tokens.program)?);
+    let conditions = tokens.conditions.into_iter().map(|tokens| parser.condition(tokens));
+    let conditions = conditions.collect::<Res<_>>()?;
     warnings.append(&mut parser.warnings);
-    Ok(Unit { implied, decls, depth: parser.deepest })
+    Ok(Unit { implied, decls, conditions, depth: parser.deepest })
 }
 
 struct Parser<'a> {
@@ -49,6 +52,8 @@ struct Parser<'a> {
     /// For each opening bracket, the position of its partner. Looking ahead jumps by it.
     closers: Vec<u32>,
     at: usize,
+    /// What the tokens are, for a message about their end.
+    whole: &'static str,
     arena: &'a Bump,
     symbols: &'a Symbols,
     lattice: &'a Lattice,
@@ -88,6 +93,13 @@ impl<'a> Parser<'a> {
     fn file(&mut self, tokens: Vec<Token>) -> Res<&'a [Decl<'a>]> {
         (self.closers, self.tokens, self.at) = (closers(&tokens), tokens, 0);
         self.declarations(|parser| parser.is(Tok::End))
+    }
+
+    fn condition(&mut self, tokens: Vec<Token>) -> Res<&'a Expr<'a>> {
+        (self.closers, self.tokens, self.at) = (closers(&tokens), tokens, 0);
+        self.whole = "condition";
+        let condition = self.expr()?;
+        if self.is(Tok::End) { Ok(condition) } else { self.expected("the end of the condition") }
     }
 
     fn token(&self, at: usize) -> &Token {
@@ -159,7 +171,7 @@ impl<'a> Parser<'a> {
         let token = self.peek();
         let text = token.text(self.symbols);
         let found = match (token.kind, text.chars().next()) {
-            (Tok::End, _) => "the end of the file".into(),
+            (Tok::End, _) => format!("the end of the {}", self.whole),
             (Tok::Text, _) => "a string".into(),
             (Tok::Stray, Some('"')) => "a string that is never closed".into(),
             (Tok::Stray, Some(c)) if !c.is_ascii_graphic() => {

@@ -13,9 +13,10 @@ use rustc_hash::FxHashSet;
 use crate::builtin::CORE;
 use crate::error::{Res, cover, fail, misspelt, over_limit};
 use crate::lexer::{Lexer, Tok, Token, spell};
+use crate::policy::Condition;
 use crate::sources::base_name;
 use crate::symbols::{Symbols, word};
-use crate::{Files, Options, Sources, limits};
+use crate::{Files, Options, Policy, Sources, limits};
 use macros::Macros;
 
 /// A program's tokens. Each list ends with [`Tok::End`].
@@ -23,6 +24,8 @@ pub(crate) struct Tokens {
     /// Those of `core.p4`, if the program does not include it.
     pub implied: Vec<Token>,
     pub program: Vec<Token>,
+    /// Those of each `when` in the policy.
+    pub conditions: Vec<Vec<Token>>,
 }
 
 pub(crate) fn run(
@@ -49,9 +52,11 @@ pub(crate) fn run(
     };
     pp.command_line()?;
     let program = pp.whole(path, text.into())?;
+    let conditions = options.policy.iter().flat_map(Policy::conditions);
+    let conditions = conditions.map(|when| pp.policy_condition(when)).collect::<Res<_>>()?;
     pp.macros = Macros::default();
     let core = if pp.has_core { "" } else { CORE.declarations };
-    Ok(Tokens { implied: pp.whole(Path::new(CORE.file), core.into())?, program })
+    Ok(Tokens { implied: pp.whole(Path::new(CORE.file), core.into())?, program, conditions })
 }
 
 struct Preprocessor<'p> {
@@ -94,6 +99,32 @@ impl Preprocessor<'_> {
             self.define(&line, Span { start, end: start })?;
         }
         Ok(())
+    }
+
+    /// The tokens of a `when`, under the macros that the program leaves defined.
+    fn policy_condition(&mut self, when: &Condition) -> Res<Vec<Token>> {
+        let mut lexer = Lexer::new(&when.text, when.span.start);
+        let mut tokens = Vec::new();
+        let end = loop {
+            let mut token = lexer.next(self.symbols)?;
+            self.macros.charge(1, token.span)?;
+            if !when.is_verbatim {
+                token.span = when.span;
+            }
+            if token.kind == Tok::End {
+                break token;
+            }
+            tokens.push(token);
+        };
+        let mut tokens = self.expand_all(&tokens, 0)?;
+        // An error in what a macro stands for belongs to the policy all the same.
+        for token in &mut tokens {
+            if cover(token.span, when.span) != when.span {
+                token.span = when.span;
+            }
+        }
+        tokens.push(end);
+        Ok(tokens)
     }
 
     fn whole(&mut self, path: &Path, text: Arc<str>) -> Res<Vec<Token>> {

@@ -8,6 +8,7 @@ mod limits;
 mod policies;
 mod preprocessor;
 mod properties;
+mod questions;
 mod refusals;
 
 use std::io;

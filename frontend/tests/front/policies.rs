@@ -95,7 +95,7 @@ fn a_lattice_comes_in_three_spellings_and_must_agree_with_the_options() {
 fn nothing_misspelt_passes() {
     for (policy, at, message) in [
         ("[label]", "label", "did you mean `labels`?"),
-        ("format = 2", "2", "format 1"),
+        ("format = 3", "3", "formats 1 and 2"),
         ("[labels]\n'ipv4_t.scr' = 'high'", "'ipv4_t.scr'", "did you mean `ipv4_t.src`?"),
         ("[labels]\n'headers.outer.tll' = 'high'", "'headers.outer.tll'", "`headers.outer.ttl`?"),
         ("[labels]\nscratch = 'high'", "scratch", "did you mean `Ingress.scratch`?"),
