@@ -26,4 +26,4 @@ mod rules;
 
 pub use check::{Checker, check};
 pub use explain::FlowError;
-pub use rules::{Mutant, Rule, Rules, RulesError};
+pub use rules::{Gap, Mutant, Rule, Rules, RulesError, TooLarge, Witness};

@@ -1,9 +1,12 @@
 //! The rule table.
 
 mod builtin;
+mod countermodel;
+mod entail;
 mod file;
 mod latex;
 mod mutants;
+mod question;
 mod term;
 
 use std::sync::{Arc, LazyLock};
@@ -13,6 +16,7 @@ use core_p4::{Label, Lattice};
 pub use builtin::Rule;
 pub use file::RulesError;
 pub use mutants::Mutant;
+pub use question::{Gap, TooLarge, Witness};
 pub(crate) use term::{Premise, Term};
 
 /// The conditions of every rule. A copy is cheap.
