@@ -103,3 +103,16 @@ fn a_huge_rule_is_refused() {
     let why = huge.weakenings(&Rules::builtin()).unwrap_err();
     assert_eq!(why.to_string(), "T-TblDecl is over the limit of 1024 distinct terms");
 }
+
+/// These premises entail the built-in branch, which is worth something only if they are checked.
+#[test]
+fn the_premises_of_a_choice_apply_to_a_type_with_no_leaf() {
+    let rules = Rules::from_toml("[T-Mux]\nrequire = ['guard <= bot']\nbranch = 'pc'").unwrap();
+    assert_eq!(rules.weakenings(&Rules::builtin()), Ok(Vec::new()));
+    let text = "struct e_t {}
+        e_t mark(out bit<8> x) { x = 1; e_t e; return e; }
+        control C(inout bit<8> l, in <bool, high> h) { apply { e_t e; e = h ? mark(l) : e; } }";
+    let loaded = frontend::parse(text, &Default::default()).unwrap();
+    let errors = ifc::check(&loaded.program, &loaded.lattice, &rules, Label::BOTTOM).unwrap();
+    assert_eq!((errors[0].rule, errors[0].premise.as_str()), (Rule::Mux, "guard <= bot"));
+}

@@ -80,6 +80,13 @@ impl<'p> Pass<'_, 'p, '_> {
                         (pass.expr(branch, yes), pass.expr(branch, no))
                     });
                 let arms = self.leaves(&first).into_iter().zip(self.leaves(&second));
+                // The branch's pc may lean on the premises, so they apply even if there is no leaf.
+                if arms.len() == 0 {
+                    let top = self.lattice.top();
+                    self.require(Rule::Mux, pc, span, [pc.label, chooser, top, top], || {
+                        [Role::Pc, Value(guard), Role::None, Role::None]
+                    });
+                }
                 let result = arms.enumerate().map(|(leaf, (a, b))| {
                     let roles = || [Role::Pc, Value(guard), Leaf(yes, leaf), Leaf(no, leaf)];
                     self.derive(Rule::Mux, pc, span, [pc.label, chooser, a, b], roles)
