@@ -139,6 +139,8 @@ pub struct Function {
     pub states: Vec<ParserState>,
     /// Whether `core.p4` declares it, as it does `NoAction`.
     pub builtin: bool,
+    /// Whether the front end made it around a call. Its only `return` is its last statement.
+    pub wrapper: bool,
     /// The place of its name.
     pub span: Span,
 }
@@ -158,6 +160,7 @@ impl Function {
             body: Vec::new(),
             states: Vec::new(),
             builtin: false,
+            wrapper: false,
             span: Span::NONE,
         }
     }

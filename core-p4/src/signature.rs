@@ -46,6 +46,12 @@ impl Signature {
         all.map(|name| name.split('.').next().unwrap_or_default())
     }
 
+    /// Whether a parameter, or a field of it, stands left of an arrow.
+    pub fn reads(&self, param: &str) -> bool {
+        let mut inputs = self.lines.iter().flat_map(|(from, _)| from);
+        inputs.any(|name| name.split('.').next() == Some(param))
+    }
+
     /// The flows of `callee` under this signature, one for each output.
     ///
     /// `absent` lists parameters that only other overloads have, or that the call leaves out;

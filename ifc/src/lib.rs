@@ -23,7 +23,11 @@
 mod check;
 mod explain;
 mod rules;
+mod scope;
+mod warn;
 
 pub use check::{Checker, check};
 pub use explain::FlowError;
 pub use rules::{Gap, Mutant, Rule, Rules, RulesError, TooLarge, Witness};
+pub use scope::Scope;
+pub use warn::warnings;

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use core_p4::{Diagnostic, Label, Span, TypeDef};
+use core_p4::{Diagnostic, Label, Span};
 use frontend::{Loaded, Options};
-use ifc::{FlowError, Rules};
+use ifc::{FlowError, Rules, Scope};
 use serde_json::{Value as Json, json};
 
 use crate::args::{self, Format};
@@ -14,6 +14,39 @@ use crate::{Refusal, Status, output, render, sarif};
 
 /// A program with its flow errors, or why there is no verdict.
 type Checked = Result<(Loaded, Vec<FlowError>), Box<Unjudged>>;
+
+/// The most secrets that the text names.
+const NAMED: usize = 8;
+
+/// A verdict's [`Scope`] in words.
+#[derive(serde::Serialize)]
+struct Terms {
+    secret: Vec<String>,
+    observed: Vec<String>,
+}
+
+impl Terms {
+    fn of(Loaded { program, lattice, .. }: &Loaded) -> Self {
+        let scope = Scope::of(program, lattice);
+        let named = |(path, label): &(String, Label)| format!("{path} ({})", lattice.name(*label));
+        Self { secret: scope.secrets.iter().map(named).collect(), observed: scope.observed }
+    }
+}
+
+impl std::fmt::Display for Terms {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (named, rest) = self.secret.split_at(self.secret.len().min(NAMED));
+        write!(
+            f,
+            "secret: {}",
+            if named.is_empty() { "nothing".into() } else { named.join(", ") }
+        )?;
+        if !rest.is_empty() {
+            write!(f, " and {} more", rest.len())?;
+        }
+        write!(f, "; observed: {}", self.observed.join(", "))
+    }
+}
 
 pub fn run(args: &args::Check) -> Result<Status, Refusal> {
     let (rules, options) = (args.common.rules()?, args.source.options()?);
@@ -34,6 +67,7 @@ pub fn run(args: &args::Check) -> Result<Status, Refusal> {
                 output::remark(&unjudged.refusal().0);
             }
         }
+        log.begin(path);
         match (format, &checked) {
             (Format::Text, Ok((loaded, errors))) => print(path, loaded, errors)?,
             (Format::Text, Err(_)) => {}
@@ -41,6 +75,7 @@ pub fn run(args: &args::Check) -> Result<Status, Refusal> {
             (Format::Sarif, Ok((loaded, errors))) => {
                 loaded.warnings.iter().for_each(|warning| log.warning(warning, &loaded.sources));
                 errors.iter().for_each(|error| log.flow_error(error, &loaded.sources));
+                log.terms(json!(Terms::of(loaded)));
             }
             (Format::Sarif, Err(unjudged)) => log.refusal(&unjudged.diagnostic, &unjudged.sources),
         }
@@ -79,35 +114,13 @@ fn check(
         );
         loaded.warnings.push(warning.note("label a field with `@label(high)`, or give a --policy"));
     }
-    loaded.warnings.extend(secret_forwarding(&loaded));
+    loaded.warnings.extend(ifc::warnings(&loaded.program, &loaded.lattice));
     Ok(match ifc::check(&loaded.program, &loaded.lattice, rules, pc) {
         Ok(errors) => Ok((loaded, errors)),
         Err(diagnostic) => {
             Err(Box::new(Unjudged { diagnostic: *diagnostic, sources: loaded.sources }))
         }
     })
-}
-
-/// The switch itself acts on these fields between ingress and egress, where no rule can see it.
-fn secret_forwarding(loaded: &Loaded) -> Option<Diagnostic> {
-    let Loaded { program, lattice, .. } = loaded;
-    let records = program
-        .types
-        .items()
-        .iter()
-        .filter_map(|def| if let TypeDef::Record(record) = def { Some(record) } else { None });
-    let mut fields = records
-        .filter(|record| record.builtin && !program.packages.is_empty())
-        .flat_map(|record| &record.fields);
-    let field = fields.find(|field| {
-        ["egress_spec", "mcast_grp"].contains(&field.name.as_str())
-            && program.joined_label(field.ty, lattice) != Label::BOTTOM
-    })?;
-    let warning = Diagnostic::new(
-        Span::NONE,
-        format!("`standard_metadata_t.{}` is labelled secret", field.name),
-    );
-    Some(warning.note("it decides whether egress runs, so what egress does in public may still tell of it; that flow is not checked"))
 }
 
 fn print(path: &Path, loaded: &Loaded, errors: &[FlowError]) -> Result<(), Refusal> {
@@ -120,14 +133,13 @@ fn print(path: &Path, loaded: &Loaded, errors: &[FlowError]) -> Result<(), Refus
     }
     let count =
         |count: usize, what: &str| format!("{count} {what}{}", if count == 1 { "" } else { "s" });
-    output::result(&match errors.len() {
-        0 => format!(
-            "{}: ok, no flow errors in {}\n",
-            path.display(),
-            count(loaded.program.controls().count(), "control")
-        ),
-        errors => format!("{}: {}\n", path.display(), count(errors, "flow error")),
-    })
+    let verdict = match errors.len() {
+        0 => {
+            format!("ok, no flow errors in {}", count(loaded.program.controls().count(), "control"))
+        }
+        errors => count(errors, "flow error"),
+    };
+    output::result(&format!("{}: {verdict}; {}\n", path.display(), Terms::of(loaded)))
 }
 
 fn to_json(path: &Path, checked: &Checked) -> Json {
@@ -146,10 +158,13 @@ fn to_json(path: &Path, checked: &Checked) -> Json {
             error.labels.iter().map(|(name, label)| (*name, loaded.lattice.name(*label))).collect();
         object
     };
+    let Terms { secret, observed } = Terms::of(loaded);
     json!({
         "file": file,
         "verdict": if errors.is_empty() { "accepted" } else { "rejected" },
         "controls": loaded.program.controls().map(|id| loaded.program.functions[id].path.as_str()).collect::<Vec<_>>(),
+        "secret": secret,
+        "observed": observed,
         "errors": errors.iter().map(flow_error).collect::<Vec<_>>(),
         "warnings": loaded.warnings.iter().map(|warning| render::to_json(warning, &loaded.sources)).collect::<Vec<_>>(),
     })

@@ -3,6 +3,7 @@
 
 mod cases;
 mod docs;
+mod faults;
 mod laboratory;
 mod programs;
 mod readings;

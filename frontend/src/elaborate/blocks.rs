@@ -171,6 +171,16 @@ impl<'a> Elab<'a> {
         let code = template.code;
         self.here.owner = Some(Owner { id, kind: code.kind, locals: Vec::new() });
         self.here.place.push(template.apply.name.sym);
+        for formal in &template.constructor.params {
+            let path = ast::Path { sym: formal.name.sym, absolute: false };
+            let (label, why) = match *self.lookup(path, formal.name.span)? {
+                Entity::Var { ty, .. } => {
+                    (self.types.label(ty), "label the instance that is passed for it")
+                }
+                _ => (Label::BOTTOM, "a constructor's argument is a public constant"),
+            };
+            self.check_policy_skips(formal.name, label, why);
+        }
         let mut params = self.bind_params(&template.apply.params, subst, true)?;
         let outermost = self.program.functions[id].owner.is_none();
         if outermost && code.kind == FunctionKind::Control && self.options.policy.is_some() {
@@ -185,7 +195,9 @@ impl<'a> Elab<'a> {
             for decl in code.locals {
                 let mut made = Vec::new();
                 elab.declaration(decl, &mut made)?;
-                elab.here.owner.iter_mut().for_each(|owner| owner.locals.append(&mut made));
+                if let Some(owner) = &mut elab.here.owner {
+                    owner.locals.append(&mut made);
+                }
             }
             elab.here.frame =
                 Frame { kind: Some(code.kind), result: Some(Ty::UNIT), in_loop: false };

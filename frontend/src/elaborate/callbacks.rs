@@ -175,6 +175,7 @@ impl<'a> Elab<'a> {
         body.push(Stmt { kind, span });
         let wrapper = &mut self.program.functions[id];
         (wrapper.params, wrapper.result, wrapper.body) = (params, result, body);
+        wrapper.wrapper = true;
         self.introduce(id, span);
         Ok(Call { callee: Callee::Function(id), args: call.args })
     }

@@ -251,6 +251,31 @@ impl<'a> Elab<'a> {
         }
     }
 
+    /// One of two types that differ only in labels, with the labels of both, leaf by leaf.
+    fn either(&mut self, a: Ty, b: Ty, span: Span) -> Res<Ty> {
+        let whole = self.raise(a, self.types.label(b));
+        if self.types.plain(a).id == self.types.plain(b).id {
+            return Ok(whole);
+        }
+        let kind = match (self.types.kind(a), self.types.kind(b)) {
+            (Kind::Stack(x, len), Kind::Stack(y, _)) => Kind::Stack(self.either(x, y, span)?, len),
+            (Kind::Record(x), Kind::Record(y)) => {
+                let fields = self.arena.alloc_slice_copy(x.fields);
+                for (field, other) in fields.iter_mut().zip(y.fields) {
+                    field.ty = self.either(field.ty, other.ty, span)?;
+                }
+                let args = self.arena.alloc_slice_copy(x.args);
+                for (arg, other) in args.iter_mut().zip(y.args) {
+                    *arg = self.either(*arg, *other, span)?;
+                }
+                Kind::Record(Record { fields, args, ..x })
+            }
+            _ => return Ok(self.raise(a, self.types.joined(b))),
+        };
+        let merged = self.compound(kind, span)?;
+        Ok(self.types.within(whole, merged))
+    }
+
     /// `guard ? yes : no`, whose arms have one type.
     pub(super) fn choose(
         &mut self,
@@ -276,9 +301,8 @@ impl<'a> Elab<'a> {
                 span,
             );
         }
-        let other =
-            if yes.ty.id == no.ty.id { self.types.label(no.ty) } else { self.types.joined(no.ty) };
-        let ty = self.chosen(self.raise(yes.ty, other), label);
+        let either = self.either(yes.ty, no.ty, span)?;
+        let ty = self.chosen(either, label);
         Ok(Typed::rvalue(
             ExprKind::Mux(Box::new(guard), Box::new(yes.expr), Box::new(no.expr)),
             ty,

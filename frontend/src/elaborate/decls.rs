@@ -125,6 +125,7 @@ impl<'a> Elab<'a> {
         written: &Expr<'a>,
     ) -> Res<()> {
         let ty = self.ty(of)?;
+        self.check_policy_skips(decl.name, Label::BOTTOM, "a constant is public");
         self.check_constant_type(of, ty, decl.name)?;
         let is_list = matches!(self.types.kind(ty), Kind::List(..));
         if !is_list && self.types.base(ty) != Some(Base::String) {
@@ -192,6 +193,10 @@ impl<'a> Elab<'a> {
     pub(super) fn new_var(&mut self, name: Ident, ty: Ty) -> VarId {
         let var = Var { name: self.name(name), ty: self.lower(ty), span: name.span };
         self.nodes += 1;
-        self.program.vars.push(var)
+        let id = self.program.vars.push(var);
+        if self.types.is_object(ty) {
+            self.cleared.insert(id, self.types.written(ty));
+        }
+        id
     }
 }

@@ -3,10 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use core_p4::{
-    Base, Call, Callee, ExprKind, Extern, ExternParam, Flow, RecordKind, Signature, Span, Value,
-    VarId,
-};
+use core_p4::{Base, Call, Callee, ExprKind, Extern, ExternParam, RecordKind, Span, Value, VarId};
 use rustc_hash::FxHashMap;
 
 use super::Elab;
@@ -18,9 +15,9 @@ use super::scope::Entity;
 use super::type_decls::Body;
 use super::types::{DeclId, Kind, Ty};
 use crate::ast::{Decl, Ident, Method, Prototype};
-use crate::error::{Res, error, fail, misspelt, over_limit, unsupported};
+use crate::error::{Res, fail, misspelt, over_limit, unsupported};
 use crate::limits;
-use crate::symbols::{Sym, word};
+use crate::symbols::Sym;
 
 #[derive(Default)]
 pub(super) struct ExternType<'a> {
@@ -31,7 +28,7 @@ pub(super) struct ExternType<'a> {
 }
 
 /// The object of a method call: its variable, and its type with the type's arguments.
-type Subject<'a> = Option<(VarId, DeclId, &'a [Ty])>;
+pub(super) type Subject<'a> = Option<(VarId, DeclId, &'a [Ty])>;
 
 impl<'a> Elab<'a> {
     pub(super) fn extern_function(
@@ -41,6 +38,7 @@ impl<'a> Elab<'a> {
     ) -> Res<()> {
         let proto = self.scoped(|elab| elab.proto(decl.name, decl.notes, written))?;
         self.note_extern(None, &proto);
+        self.check_input_labels(None, &proto);
         self.declare(decl.name, Entity::Routine(Routine::Extern, Rc::new(proto)))
     }
 
@@ -89,6 +87,9 @@ impl<'a> Elab<'a> {
         } else {
             let proto = Rc::new(read(self)?);
             self.note_extern(Some(object), &proto);
+            if !method.is_abstract {
+                self.check_input_labels(Some(object), &proto);
+            }
             members.abstracts.extend(method.is_abstract.then(|| proto.clone()));
             (proto, members.methods.entry(name.sym).or_default())
         };
@@ -148,7 +149,7 @@ impl<'a> Elab<'a> {
             flows: Arc::default(),
             builtin: proto.origin.is_some() && !unknown,
         };
-        callee.flows = self.flows(&callee, object, proto, overloads, span)?;
+        callee.flows = self.flows(&callee, subject, proto, overloads, span)?;
         self.charge(
             4 + callee.flows.iter().map(|flow| flow.from.len() as u64 + 1).sum::<u64>() / 2,
             span,
@@ -195,56 +196,6 @@ impl<'a> Elab<'a> {
             ty: self.lower(ty),
         };
         Ok((present.iter().zip(&types).map(param).collect(), args, types))
-    }
-
-    fn flows(
-        &mut self,
-        callee: &Extern,
-        object: Option<Sym>,
-        proto: &Proto,
-        overloads: &[Rc<Proto>],
-        span: Span,
-    ) -> Res<Arc<[Flow]>> {
-        let worst = |elab: &Self| Signature::worst(callee, proto.notes.stateless, &elab.program);
-        let from_policy = self.policy_signature(callee);
-        let built_in =
-            from_policy.is_none().then(|| self.built_in_signature(callee, object, proto)).flatten();
-        let Some(signature) = from_policy.map(|rule| &rule.value).or(built_in.as_deref()) else {
-            return Ok(worst(self));
-        };
-        let all = overloads.iter().flat_map(|overload| &overload.params);
-        let absent: Vec<&str> = all.map(|param| self.text(param.name.sym)).collect();
-        let mentioned = |param: &ExternParam| signature.names().any(|name| param.name == name);
-        match (signature.resolve(callee, &absent, &self.program, self.lattice), from_policy) {
-            (Ok(flows), Some(_)) => Ok(flows),
-            (Err(why), Some(rule)) => {
-                Err(Box::new(error(rule.value_span, why.0).related(span, "it is called here")))
-            }
-            // An overload that the signature says nothing of, or a declaration that is not the
-            // one that we know, is taken at its worst.
-            (Ok(flows), None) if !flows.is_empty() && callee.params.iter().all(mentioned) => {
-                Ok(flows)
-            }
-            (_, None) => Ok(worst(self)),
-        }
-    }
-
-    fn built_in_signature(
-        &mut self,
-        callee: &Extern,
-        object: Option<Sym>,
-        proto: &Proto,
-    ) -> Option<Rc<Signature>> {
-        let origin = proto.origin.filter(|_| callee.builtin)?;
-        let read = || {
-            let name = callee.full_name();
-            let (_, lines) = origin.signatures.iter().find(|(known, _)| *known == name)?;
-            Signature::parse(lines).ok().map(Rc::new)
-        };
-        self.signatures
-            .entry((object.unwrap_or(word::NONE), proto.name.sym))
-            .or_insert_with(read)
-            .clone()
     }
 
     /// An extern function that returns an object is a constructor by another name.

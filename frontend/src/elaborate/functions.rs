@@ -48,6 +48,8 @@ pub(super) struct Formal<'a> {
     pub ty: Ty,
     pub default: Option<Loose<'a>>,
     pub optional: bool,
+    /// Whether a label is written for this very parameter, in the program or the policy.
+    pub labelled: bool,
 }
 
 /// A generic function, and its copies so far.
@@ -134,8 +136,9 @@ impl<'a> Elab<'a> {
     }
 
     fn formal(&mut self, param: &ast::Param<'a>) -> Res<Formal<'a>> {
-        let ty = self.ty(param.ty)?;
-        let ty = self.labelled(self.raise(ty, param.notes.label), param.name, false)?;
+        let written = self.ty(param.ty)?;
+        let ty = self.labelled(self.raise(written, param.notes.label), param.name, false)?;
+        let labelled = ty != written || param.ty.written_label().is_some();
         let (name, direction, optional) = (param.name, param.direction, param.notes.optional);
         self.check_parameter(direction, ty, param.ty.span)?;
         let default = match param.default {
@@ -150,7 +153,7 @@ impl<'a> Elab<'a> {
             Some(value) => Some(self.default_value(value, ty)?),
             None => None,
         };
-        Ok(Formal { name, direction, ty, default, optional })
+        Ok(Formal { name, direction, ty, default, optional, labelled })
     }
 
     fn default_value(&mut self, written: &'a ast::Expr<'a>, ty: Ty) -> Res<Loose<'a>> {

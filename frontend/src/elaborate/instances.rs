@@ -147,9 +147,8 @@ impl<'a> Elab<'a> {
             request.fixed = Some(fixed);
         }
         request.expected = site.expected.map(|expected| (ty, expected));
-        // The labels of a control's type arguments stay with those.
-        let own = if self.is_extern(ty) { self.types.label(ty) } else { self.types.written(ty) };
-        let site = &Site { label: self.lattice.join(site.label, own), ..*site };
+        // The labels of the type arguments stay with those.
+        let site = &Site { label: self.lattice.join(site.label, self.types.written(ty)), ..*site };
         match &self.decls[decl.0].body {
             Body::Extern(_) => self.construct_extern(decl, request, site),
             _ if site.label != Label::BOTTOM => {
@@ -289,7 +288,7 @@ impl<'a> Elab<'a> {
         self.count_instance(site.span)?;
         let name = site.name.unwrap_or(Ident { sym: kind.sym, span: site.span });
         let path = self.path(site.notes.and_then(|notes| notes.name), name)?;
-        let mut ty = self.types.plain(self.raise(ty, site.label));
+        let mut ty = self.raise(ty, site.label);
         if site.name.is_some() {
             ty = self.labelled_instance(ty, name, &path)?;
         }
@@ -303,6 +302,7 @@ impl<'a> Elab<'a> {
         }
         ty = self.share_state(ty, &held, site.span)?;
         let id = self.new_var(name, ty);
+        let ty = self.types.plain(ty);
         let owner = self.here.owner.as_ref().map(|owner| owner.id);
         self.program.instances.push(Instance { var: id, path, owner, arguments });
         Ok(Entity::Var { id, ty, writable: false })
@@ -314,8 +314,9 @@ impl<'a> Elab<'a> {
         let ty = held.iter().fold(ty, |ty, &var| self.raise(ty, label(self, var)));
         for &var in held {
             self.check_no_callbacks(var, span)?;
-            if label(self, var) != ty.label {
-                let (name, label) = (&self.program.vars[var].name, self.lattice.name(ty.label));
+            if label(self, var) != self.types.label(ty) {
+                let name = &self.program.vars[var].name;
+                let label = self.lattice.name(self.types.label(ty));
                 return fail(
                     span,
                     format!(

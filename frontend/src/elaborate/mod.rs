@@ -15,6 +15,7 @@ mod decls;
 mod entries;
 mod exprs;
 mod externs;
+mod flows;
 mod functions;
 mod infer;
 mod instances;
@@ -105,6 +106,8 @@ struct Elab<'a> {
     numbers: FxHashMap<Sym, Value>,
     signatures: FxHashMap<(Sym, Sym), Option<Rc<Signature>>>,
     callbacks: FxHashMap<VarId, Callbacks>,
+    /// The label of each extern object, without those of its type arguments.
+    cleared: FxHashMap<VarId, Label>,
     /// The position of each action in each table's list.
     listed: FxHashMap<(core_p4::TableId, FnId), u32>,
     field_lists: Vec<(u32, TypeId, u32)>,
@@ -178,6 +181,7 @@ impl<'a> Elab<'a> {
             numbers: FxHashMap::default(),
             signatures: FxHashMap::default(),
             callbacks: FxHashMap::default(),
+            cleared: FxHashMap::default(),
             listed: FxHashMap::default(),
             field_lists: Vec::new(),
             no_action: None,

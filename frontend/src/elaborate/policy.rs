@@ -1,6 +1,6 @@
 //! Applying a policy to declarations as they are read, and refusing a line that met none.
 
-use core_p4::{Extern, Label, Lattice, Signature};
+use core_p4::{Diagnostic, Extern, Label, Lattice, Signature};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Elab;
@@ -34,6 +34,8 @@ struct Described<'a> {
     rule: &'a Rule<Signature>,
     /// The parameters of all overloads, once one has been declared.
     params: Option<Vec<&'a str>>,
+    /// Whether any overload has a result.
+    returns: bool,
 }
 
 impl<'a> Rules<'a> {
@@ -55,7 +57,11 @@ impl<'a> Rules<'a> {
             rules.pcs.entry(&rule.path).or_default().push(read(rule)?);
         }
         for rule in &policy.externs {
-            if rules.externs.insert(&rule.path, Described { rule, params: None }).is_some() {
+            if rules
+                .externs
+                .insert(&rule.path, Described { rule, params: None, returns: false })
+                .is_some()
+            {
                 return fail(rule.path_span, format!("`{}` has a signature already", rule.path));
             }
         }
@@ -114,6 +120,21 @@ impl<'a> Elab<'a> {
         if self.rules.labels.is_empty() { Ok(ty) } else { self.apply_rules(ty, path.into(), None) }
     }
 
+    /// Warns of each line that names a declaration which takes no label, and has less than the
+    /// line says. Such a line is no error if it also names something else.
+    pub(super) fn check_policy_skips(&mut self, name: Ident, has: Label, why: &str) {
+        for path in self.paths(name, true) {
+            for &(line, rest) in self.rules.by_prefix.get(path.as_str()).into_iter().flatten() {
+                let Labelling { rule, label, .. } = self.rules.labels[line];
+                if rest.is_empty() && !self.lattice.leq(label, has) {
+                    let message = format!("the policy's `{path}` has no effect on this: {why}");
+                    let warning = Diagnostic::new(name.span, message);
+                    self.warnings.push(warning.related(rule.path_span, "it is labelled here"));
+                }
+            }
+        }
+    }
+
     /// Applies the lines for `path`, and with a `whole` to blame, those for its fields.
     fn apply_rules(&mut self, mut ty: Ty, path: String, whole: Option<Ident>) -> Res<Ty> {
         for (line, rest) in self.rules.by_prefix.get(path.as_str()).cloned().unwrap_or_default() {
@@ -167,7 +188,9 @@ impl<'a> Elab<'a> {
                 .map(|inner| {
                     let fields = self.arena.alloc_slice_copy(record.fields);
                     fields[position].ty = inner;
-                    record.decl.into_iter().for_each(|decl| self.derive_fields(decl, fields));
+                    if let Some(decl) = record.decl {
+                        self.derive_fields(decl, fields);
+                    }
                     Kind::Record(Record { fields, ..record })
                 })
             }
@@ -193,14 +216,24 @@ impl<'a> Elab<'a> {
         if self.rules.externs.is_empty() {
             return;
         }
-        let steps: Vec<_> =
-            object.into_iter().chain([proto.name]).map(|name| self.text(name.sym)).collect();
-        let name = steps.join(".");
+        let name = self.extern_name(object, proto);
         if let Some(described) = self.rules.externs.get_mut(name.as_str()) {
             let params = proto.params.iter().map(|param| self.symbols.text(param.name.sym));
             described.params.get_or_insert_default().extend(params);
+            described.returns |= !self.types.same(proto.result, Ty::UNIT);
         }
         self.rules.known[2].insert(name);
+    }
+
+    fn extern_name(&self, object: Option<Ident>, proto: &Proto) -> String {
+        let own = self.text(proto.name.sym);
+        object.map_or(own.into(), |object| format!("{}.{own}", self.text(object.sym)))
+    }
+
+    /// Whether the policy lets an extern show a parameter under the labels of its type.
+    pub(super) fn goes_on_wire(&self, object: Option<Ident>, proto: &Proto) -> bool {
+        let described = self.rules.externs.get(self.extern_name(object, proto).as_str());
+        described.is_some_and(|described| described.rule.value.names().any(|name| name == "wire"))
     }
 
     pub(super) fn policy_signature(&self, callee: &Extern) -> Option<&'a Rule<Signature>> {
@@ -211,7 +244,7 @@ impl<'a> Elab<'a> {
     }
 
     /// A misspelt secret must not pass in silence.
-    pub(super) fn check_policy_was_used(&self) -> Res<()> {
+    pub(super) fn check_policy_was_used(&mut self) -> Res<()> {
         let rules = &self.rules;
         let labels = rules
             .labels
@@ -241,7 +274,15 @@ impl<'a> Elab<'a> {
         }
         let mut described: Vec<_> = rules.externs.values().collect();
         described.sort_by_key(|described| described.rule.path_span);
-        described.into_iter().try_for_each(|described| self.check_signature(described))
+        for described in described {
+            self.check_signature(described)?;
+            let Described { rule, returns, .. } = described;
+            if !returns && rule.value.names().any(|name| name == "return") {
+                let message = format!("`return` has no effect here: `{}` has no result", rule.path);
+                self.warnings.push(Diagnostic::new(rule.value_span, message));
+            }
+        }
+        Ok(())
     }
 
     /// The names in a signature are checked even if nothing calls its extern.

@@ -25,6 +25,7 @@ impl<'a> Elab<'a> {
         size: &ast::Expr<'a>,
     ) -> Res<()> {
         self.refuse_label(of, "a value set is public")?;
+        self.check_policy_skips(decl.name, Label::BOTTOM, "a value set is public");
         let ty = self.ty(of)?;
         self.check_storable(ty, "a value set's member", of.span)?;
         if self.types.joined(ty) != Label::BOTTOM {

@@ -32,6 +32,11 @@ impl<'a> Elab<'a> {
     pub(super) fn table(&mut self, decl: &Decl<'a>, written: &ast::Table<'a>) -> Res<TableId> {
         let (name, span) = (self.name(decl.name), decl.name.span);
         self.charge(8, span)?;
+        self.check_policy_skips(
+            decl.name,
+            Label::BOTTOM,
+            "label a table's keys and its actions' parameters",
+        );
         let path = self.path(decl.notes.name, decl.name)?;
         let (keys, types): (Vec<_>, Vec<_>) =
             written.keys.iter().map(|key| self.key(key)).collect::<Res<_>>()?;
@@ -241,6 +246,7 @@ impl<'a> Elab<'a> {
                 }
             }
             name if IDLE_TIMEOUTS.contains(&name) => self.idle_timeout(table, value)?,
+            _ if self.names_action(value) => self.fallback(table, value)?,
             name => {
                 let effects = self.effects;
                 self.other_property(table, name.ends_with("implementation"), value)?;
@@ -248,6 +254,30 @@ impl<'a> Elab<'a> {
                     return unsupported(value.span, "a call in a table property");
                 }
             }
+        }
+        Ok(())
+    }
+
+    fn names_action(&self, written: &ast::Expr<'a>) -> bool {
+        let callee =
+            if let ast::ExprKind::Call(call) = written.kind { call.callee } else { written };
+        let ast::ExprKind::Name(path) = callee.kind else { return false };
+        let found = self.lookup(path, callee.span);
+        matches!(found, Ok(Entity::Routine(Routine::Action(_) | Routine::NoAction, _)))
+    }
+
+    /// An action that the target may run in place of an entry's, as for an empty group. The table
+    /// lists it, so only its data is new.
+    fn fallback(&mut self, table: TableId, written: &ast::Expr<'a>) -> Res<()> {
+        let effects = self.effects;
+        let run = self.invocation(table, written, ActionScope::Entries)?;
+        for data in run.data {
+            if self.evaluate(&data).is_some() {
+                continue;
+            } else if self.effects != effects {
+                return unsupported(data.span, "a call in a table property");
+            }
+            self.program.tables[table].consulted.push(data);
         }
         Ok(())
     }

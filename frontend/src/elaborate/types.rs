@@ -77,6 +77,8 @@ pub(super) struct Info<'a> {
     class: u32,
     /// The join of all labels inside it.
     joined: Label,
+    /// The meet of the labels of its leaves.
+    least: Label,
     /// Its scalars, counting at least one for everything.
     pub size: u64,
     pub depth: u32,
@@ -158,11 +160,13 @@ impl<'a> Types<'a> {
     fn describe(&mut self, kind: Kind<'a>, own: Ty) -> Info<'a> {
         let parts = kind.parts();
         let joined = parts.clone().fold(Label::BOTTOM, |all, ty| self.join(all, self.joined(ty)));
+        let least = parts.clone().map(|ty| self.least(ty)).reduce(|a, b| self.lattice.meet(a, b));
+        let least = least.unwrap_or_default();
         let depth = parts.clone().map(|ty| self.info(ty).depth + 1).max().unwrap_or(0);
         let plain = match kind {
             Kind::Alias(_, ty) => {
                 let plain = self.plain(ty);
-                return Info { kind, plain, joined, depth, lowered: None, ..*self.info(ty) };
+                return Info { kind, plain, joined, least, depth, lowered: None, ..*self.info(ty) };
             }
             Kind::Distinct(..) | Kind::Coded(..) | Kind::Object(..) => Ty { label: joined, ..own },
             _ => own,
@@ -173,6 +177,7 @@ impl<'a> Types<'a> {
             plain,
             class: self.classify(kind),
             joined,
+            least,
             size: self.measure(kind).max(1),
             depth,
             generic: matches!(kind, Kind::Var(_)) || parts.clone().any(|ty| self.info(ty).generic),
@@ -272,6 +277,17 @@ impl<'a> Types<'a> {
     /// The join of the labels of all leaves.
     pub fn joined(&self, ty: Ty) -> Label {
         self.join(ty.label, self.info(ty).joined)
+    }
+
+    /// The meet of the labels of all leaves.
+    pub fn least(&self, ty: Ty) -> Label {
+        self.join(ty.label, self.info(ty).least)
+    }
+
+    /// Whether a type parameter stands anywhere in a type.
+    pub fn mentions(&self, ty: Ty, var: Ty) -> bool {
+        let info = self.info(ty);
+        ty.id == var.id || info.generic && info.kind.parts().any(|part| self.mentions(part, var))
     }
 
     /// The type of a part, with the label of the whole joined in.

@@ -39,6 +39,10 @@ impl<'p> Pass<'_, 'p, '_> {
                 }
                 Direction::In | Direction::Data => (Rule::ArgIn, self.expr(pc, value)),
             };
+            if param.direction.writes() {
+                self.copies_member(value, &declared, Role::Param(callee, param.var, 0));
+                self.heed_length(pc, value, &declared, None);
+            }
             self.passes_stacks(function.kind, value, &declared);
             self.leafwise(&typed, &declared, |pass, leaf, arg, to| {
                 let roles =

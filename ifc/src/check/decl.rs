@@ -14,13 +14,17 @@ fn record<T: Clone + Default>(list: &mut Vec<T>, id: impl Id, item: T) {
 
 impl<'p> Pass<'_, 'p, '_> {
     pub(super) fn program(&mut self, pc: Label) {
+        self.functions(pc);
+        self.program.packages.iter().for_each(|package| self.match_blocks(package));
+        self.settle_counters();
+    }
+
+    pub(super) fn functions(&mut self, pc: Label) {
         for &id in &self.program.globals {
             let function = &self.program.functions[id];
             let outermost = function.kind == FunctionKind::Control && function.owner.is_none();
             self.function(id, if outermost { pc } else { Label::BOTTOM });
         }
-        self.program.packages.iter().for_each(|package| self.pipeline(package));
-        self.settle_counters();
     }
 
     /// T-FuncDecl. The body checks at `pc`, or at its own `@pc`, and at whatever it is called at.
@@ -29,7 +33,9 @@ impl<'p> Pass<'_, 'p, '_> {
         let floor = function.pc.unwrap_or(pc);
         let outer = self.within.replace(id);
         let (greatest, effects) = self.greatest_pc(|pass| {
-            pass.explainer.iter_mut().for_each(|explainer| explainer.start_at(id, floor));
+            if let Some(explainer) = &mut pass.explainer {
+                explainer.start_at(id, floor);
+            }
             let pc = Pc::at_least(floor);
             pass.block(pc, &function.locals);
             pass.block(pc, &function.body);
@@ -37,7 +43,9 @@ impl<'p> Pass<'_, 'p, '_> {
         });
         self.within = outer;
         record(&mut self.checker.functions, id, greatest);
-        self.explainer.iter_mut().for_each(|explainer| explainer.function(id, effects));
+        if let Some(explainer) = &mut self.explainer {
+            explainer.function(id, effects);
+        }
     }
 
     /// T-TblDecl.
@@ -54,6 +62,7 @@ impl<'p> Pass<'_, 'p, '_> {
             for read in &table.consulted {
                 key = pass.lattice.join(key, pass.label(pc, read));
             }
+            pass.heed_ageing(id, key, span);
             for &instance in &table.attached {
                 let state = pass.declared(pass.program.vars[instance].ty).ty.label;
                 let roles = || [Role::Pc, Role::Keys(id), Role::Var(instance, 0)];
@@ -79,9 +88,9 @@ impl<'p> Pass<'_, 'p, '_> {
         let table_pc =
             self.derive(Rule::TblDecl, pc, span, [key, action_pc, arg_pc, key_pc], roles);
         record(&mut self.checker.tables, id, TableType { pc: table_pc, key });
-        self.explainer
-            .iter_mut()
-            .for_each(|explainer| explainer.table(id, [arg_effects, key_effects]));
+        if let Some(explainer) = &mut self.explainer {
+            explainer.table(id, [arg_effects, key_effects]);
+        }
     }
 
     fn key(&mut self, key: &'p Key) -> Label {

@@ -155,6 +155,7 @@ impl<'p> Pass<'_, 'p, '_> {
         let mut parts: Vec<(u32, Leaves)> = Vec::with_capacity(fields.len());
         for (position, field) in fields {
             let typed = self.expr(pc, field);
+            self.heed_built_length(base, field, &typed);
             parts.push((*position, self.leaves(&typed)));
         }
         parts.sort_by_key(|(position, _)| *position);
@@ -172,6 +173,41 @@ impl<'p> Pass<'_, 'p, '_> {
             }
         };
         self.listed(base, leaves)
+    }
+
+    /// A switch may leave a union as it is when an invalid header is copied into it. So in a
+    /// package, the validity of the `source` decides that of each sibling of the `target`.
+    #[inline]
+    pub(super) fn copies_member(&mut self, target: &'p Expr, source: &Typed, role: Role<'p>) {
+        let program = self.program;
+        let ExprKind::Field(whole, written) = &target.kind else { return };
+        if program.packages.is_empty() || !program.is_record(source.ty.base, RecordKind::Header) {
+            return;
+        }
+        let typed = self.declared_place(whole);
+        let Some(union) = program.record(typed.ty.base) else { return };
+        if union.kind != RecordKind::Union {
+            return;
+        }
+        let valid = self.validity(source);
+        for member in (0..union.fields.len() as u32).filter(|member| member != written) {
+            let sibling = self.part(&typed, member).ty.label;
+            let roles = || [role, Leaf(whole, program.leaf_offset(union, member as usize))];
+            let pc = Pc::fixed(Label::BOTTOM);
+            self.require(Rule::UnionCopy, pc, target.span, [valid, sibling], roles);
+        }
+    }
+
+    /// The declared type of an l-value, with no rule applied.
+    pub(super) fn declared_place(&mut self, place: &Expr) -> Typed {
+        let (whole, position) = match &place.kind {
+            ExprKind::Var(var) => return self.declared(self.program.vars[*var].ty),
+            ExprKind::Field(whole, position) => (whole, *position),
+            ExprKind::Index(whole, _) | ExprKind::Cursor(whole, _) => (whole, 0),
+            _ => return Typed::scalar(Base::Unit, Label::BOTTOM),
+        };
+        let whole = self.declared_place(whole);
+        self.part(&whole, position)
     }
 
     /// An l-value that is about to be written as a whole.

@@ -1,6 +1,6 @@
 //! Calls of externs, held to their signatures one flow at a time.
 
-use core_p4::{Arg, Base, Expr, ExternId, Flow, Label, Sink, Source, Span, VarId};
+use core_p4::{Arg, Base, Expr, Extern, ExternId, Flow, Label, Sink, Source, Span, VarId};
 use smallvec::{SmallVec, smallvec};
 
 use super::labels::Typed;
@@ -10,6 +10,11 @@ use crate::explain::Role;
 
 /// The argument for each parameter. There is none for `_`.
 type Arguments<'p> = SmallVec<[Option<(&'p Expr, Typed)>; 5]>;
+
+/// Whether an extern is one by which `core.p4` lets a parser read the packet or give up.
+pub(crate) fn steers(callee: &Extern) -> bool {
+    callee.builtin && callee.object.as_ref().map_or(callee.name == "verify", |of| of == "packet_in")
+}
 
 impl<'p> Pass<'_, 'p, '_> {
     pub(super) fn call_extern(
@@ -48,7 +53,8 @@ impl<'p> Pass<'_, 'p, '_> {
                     })
                 }
                 Sink::Channel(channel) => {
-                    self.require(Rule::Public, pc, span, [pc.label, input, *channel], || {
+                    let rule = if steers(callee) { Rule::Steer } else { Rule::Public };
+                    self.require(rule, pc, span, [pc.label, input, *channel], || {
                         [Role::Pc, source, Role::Outside(id)]
                     });
                 }
@@ -59,6 +65,11 @@ impl<'p> Pass<'_, 'p, '_> {
                         .declared(callee.params[*position as usize].ty.raised(input, self.lattice));
                     let (target, produced) =
                         (self.follow(typed, path), self.follow(&declared, path));
+                    // What `extract` gives is always valid, and has a public length.
+                    if !steers(callee) && path.is_empty() {
+                        self.copies_member(arg, &produced, source);
+                        self.heed_length(pc, arg, &produced, None);
+                    }
                     let rule = if self.program.is_extern(typed.ty.base) {
                         Rule::ExternState
                     } else {
@@ -77,7 +88,7 @@ impl<'p> Pass<'_, 'p, '_> {
                     self.leafwise(&declared, typed, |pass, leaf, lhs, rhs| {
                         let roles =
                             || [Role::Pc, Role::Wire(id, *position, leaf), Role::Leaf(arg, leaf)];
-                        pass.require(Rule::Assign, pc, span, [pc.label, lhs, rhs], roles);
+                        pass.require(Rule::Emit, pc, span, [pc.label, lhs, rhs], roles);
                     });
                 }
             }

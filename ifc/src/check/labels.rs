@@ -113,7 +113,8 @@ impl Pass<'_, '_, '_> {
         }
         let mut previous = None;
         for (leaf, pair) in a.into_iter().zip(b).enumerate() {
-            if previous.replace(pair) != Some(pair) {
+            // A leaf with the labels of the last one matters only to a message.
+            if previous.replace(pair) != Some(pair) || self.explainer.is_some() {
                 each(self, leaf, pair.0, pair.1);
             }
         }

@@ -23,7 +23,9 @@ impl<'p> Pass<'_, 'p, '_> {
         let (before, place) = jump.unwrap_or((Label::BOTTOM, span));
         let after = self.lattice.join(before, pc.label);
         *jump = Some((after, if after == before { place } else { span }));
-        self.explainer.iter_mut().for_each(|explainer| explainer.jump(span));
+        if let Some(explainer) = &mut self.explainer {
+            explainer.jump(span);
+        }
     }
 
     /// The guard runs again after each turn, so it is checked with the step.

@@ -1,20 +1,24 @@
 //! The checker: the shape of each rule, in one pass over the program.
 
 mod call;
+mod caution;
 mod decl;
 mod expr;
 mod externs;
 mod labels;
 mod loops;
+mod matching;
 mod parser;
 mod pass;
-mod pipeline;
+mod reads;
 mod stmt;
 
 use core_p4::{Diagnostic, Expr, FnId, Id, Label, Lattice, Program, Span, Stmt, TableId};
 
 use crate::explain::Explainer;
 use crate::{FlowError, Rule, Rules};
+pub(crate) use caution::{Caution, heed};
+pub(crate) use externs::steers;
 use pass::{Pass, Pc};
 
 /// The most labels that one pass may look at, counted leaf by leaf.

@@ -2,7 +2,11 @@
 //!
 //! Whatever steers a parser decides which headers exist and where the cursor is, so it is public.
 
-use core_p4::{Base, Cursor, Expr, ExprKind, FunctionKind, Label, ParserState, Shape, Span, Type};
+use core_p4::{
+    Base, Cursor, Expr, ExprKind, FunctionKind, KeySet, Label, ParserState, SelectCase, Shape,
+    Span, Transition, Type,
+};
+use smallvec::SmallVec;
 
 use super::labels::Typed;
 use super::pass::{Pass, Pc};
@@ -26,19 +30,37 @@ fn is_fixed_path(expr: &Expr) -> bool {
     }
 }
 
+/// For each key of a `select`, whether a case tests it. A `select` with one outcome tests nothing.
+fn tested_keys(transition: &Transition) -> Option<SmallVec<[bool; 8]>> {
+    let Transition::Select(keys, cases) = transition else { return None };
+    let is_default = |case: &SelectCase| case.sets.iter().all(|set| *set == KeySet::Any);
+    let default = cases.iter().position(is_default);
+    let live = &cases[..default.map_or(cases.len(), |default| default + 1)];
+    if default.is_some() && live.iter().all(|case| case.target == live[0].target) {
+        return None;
+    }
+    let tested = |key| live.iter().any(|case| case.sets.get(key) != Some(&KeySet::Any));
+    Some((0..keys.len()).map(tested).collect())
+}
+
 impl<'p> Pass<'_, 'p, '_> {
     pub(super) fn state(&mut self, pc: Pc, state: &'p ParserState) {
         self.block(pc, &state.body);
         self.steer(pc, state.span, Label::BOTTOM, Role::None);
+        let (keys, mut position) = (tested_keys(&state.transition), 0);
         state.transition.each_expr(|tested| {
             let label = self.label(pc, tested);
-            self.steer(Pc::fixed(Label::BOTTOM), tested.span, label, Role::Value(tested));
+            // The keys come first, and then the cases' own expressions.
+            if keys.as_ref().is_some_and(|keys| keys.get(position) != Some(&false)) {
+                self.steer(Pc::fixed(Label::BOTTOM), tested.span, label, Role::Value(tested));
+            }
+            position += 1;
         });
     }
 
     fn steer(&mut self, pc: Pc, span: Span, label: Label, role: Role<'p>) {
-        self.require(Rule::Public, pc, span, [pc.label, label, Label::BOTTOM], || {
-            [Role::Pc, role, Role::Parser]
+        self.require(Rule::Steer, pc, span, [pc.label, label, Label::BOTTOM], || {
+            [Role::Pc, role, Role::Said("the course of the parser")]
         });
     }
 
@@ -53,6 +75,7 @@ impl<'p> Pass<'_, 'p, '_> {
         let is_element = matches!(cursor, Cursor::Next | Cursor::Last);
         if is_fixed_path(stack) {
             let counter = self.counter(typed);
+            self.heed_counter(stack, counter);
             self.counters.uses.push((stack, counter));
         } else {
             let label = self.joined(typed);
@@ -70,7 +93,7 @@ impl<'p> Pass<'_, 'p, '_> {
         self.leaves(stack).into_iter().fold(self.lattice.top(), |a, b| self.lattice.meet(a, b))
     }
 
-    fn has_secret_counter(&mut self, ty: Type) -> bool {
+    pub(super) fn has_secret_counter(&mut self, ty: Type) -> bool {
         let typed = self.declared(ty);
         match self.program.shape(ty.base) {
             Shape::Scalar(_) => false,

@@ -3,6 +3,7 @@
 use core_p4::{FnId, Label, Lattice, Program, Span, Type};
 
 use super::Checker;
+use super::caution::{self, Caution};
 use super::labels::Leaves;
 use super::loops::Jumps;
 use super::parser::Counters;
@@ -46,6 +47,8 @@ pub(super) struct Pass<'c, 'p, 'r> {
     pub(super) jumps: Jumps,
     pub(super) counters: Counters<'p>,
     pub(super) explainer: Option<Explainer<'p>>,
+    /// What this pass looks for in place of flow errors.
+    pub(super) caution: Option<Caution>,
 }
 
 impl<'c, 'p, 'r> Pass<'c, 'p, 'r> {
@@ -68,6 +71,7 @@ impl<'c, 'p, 'r> Pass<'c, 'p, 'r> {
             jumps,
             counters,
             explainer,
+            caution: None,
         }
     }
 
@@ -75,6 +79,20 @@ impl<'c, 'p, 'r> Pass<'c, 'p, 'r> {
     /// tells, for messages only, what each stands for.
     #[inline]
     pub(super) fn require<const N: usize>(
+        &mut self,
+        rule: Rule,
+        pc: Pc,
+        span: Span,
+        labels: [Label; N],
+        roles: impl Fn() -> [Role<'p>; N],
+    ) {
+        if self.caution.is_none() || caution::carries_pc(rule) {
+            self.premises(rule, pc, span, labels, roles);
+        }
+    }
+
+    #[inline]
+    pub(super) fn premises<const N: usize>(
         &mut self,
         rule: Rule,
         pc: Pc,
@@ -132,12 +150,13 @@ impl<'c, 'p, 'r> Pass<'c, 'p, 'r> {
             open: pc.open && keeps_pc,
         };
         let raises = branch.label != pc.label;
-        self.explainer
-            .iter_mut()
-            .filter(|_| raises)
-            .for_each(|explainer| explainer.raise(guard, label));
+        if raises && let Some(explainer) = &mut self.explainer {
+            explainer.raise(guard, label);
+        }
         let result = check(self, branch);
-        self.explainer.iter_mut().filter(|_| raises).for_each(Explainer::lower);
+        if raises && let Some(explainer) = &mut self.explainer {
+            explainer.lower();
+        }
         result
     }
 
@@ -145,7 +164,9 @@ impl<'c, 'p, 'r> Pass<'c, 'p, 'r> {
     /// of what bounds that.
     pub(super) fn greatest_pc(&mut self, check: impl FnOnce(&mut Self)) -> (Label, Effects) {
         let outer = std::mem::replace(&mut self.bound, self.lattice.top());
-        self.explainer.iter_mut().for_each(Explainer::open);
+        if let Some(explainer) = &mut self.explainer {
+            explainer.open();
+        }
         check(self);
         let effects = self.explainer.as_mut().map(Explainer::close).unwrap_or_default();
         (std::mem::replace(&mut self.bound, outer), effects)

@@ -95,6 +95,8 @@ impl<'p> Pass<'_, 'p, '_> {
             Rule::Assign
         };
         self.copies_stacks(lhs, span);
+        self.copies_member(target, rhs, Leaf(value, 0));
+        self.heed_length(pc, target, rhs, Some(value));
         self.leafwise(lhs, rhs, |pass, leaf, lhs, rhs| {
             pass.require(rule, pc, span, [pc.label, lhs, rhs], || {
                 [Role::Pc, Leaf(target, leaf), Leaf(value, leaf)]
@@ -122,6 +124,9 @@ impl<'p> Pass<'_, 'p, '_> {
         let declared =
             within.map_or(unit.clone(), |id| self.declared(self.program.functions[id].result));
         let typed = value.map_or(unit, |value| self.expr(pc, value));
+        // The `return` that ends a wrapper is not the program's, and skips nothing.
+        let is_wrapper = within.is_some_and(|id| self.program.functions[id].wrapper);
+        let pc = if is_wrapper { Pc::fixed(Label::BOTTOM) } else { pc };
         self.leafwise(&typed, &declared, |pass, leaf, from, to| {
             let roles = || {
                 let result = within

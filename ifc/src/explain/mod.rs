@@ -4,13 +4,16 @@ mod story;
 mod subject;
 
 use std::cell::Cell;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use core_p4::{
     Arg, Diagnostic, Expr, ExternId, Flow, FnId, Label, Lattice, Program, Span, TableId, VarId,
 };
 
 use crate::{Rule, Rules};
+
+/// The most leaves that one error names.
+const LEAVES: usize = 64;
 
 /// A premise that does not hold.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,8 +59,8 @@ pub(crate) enum Role<'p> {
     Outside(ExternId),
     /// One leaf of what an extern emits from a parameter.
     Wire(ExternId, u32, usize),
-    /// The course of a parser.
-    Parser,
+    /// Something with no declaration, by a phrase.
+    Said(&'p str),
     /// A stack's counter, which this place made secret.
     Counter(Span),
 }
@@ -103,9 +106,11 @@ pub(crate) struct Explainer<'p> {
     functions: BTreeMap<FnId, Effects>,
     tables: BTreeMap<TableId, [Effects; 2]>,
     jumps: BTreeMap<Span, Vec<Raise<'p>>>,
-    /// Further leaves and further instances fail the same premise at the same place.
-    reported: BTreeSet<(Span, Rule, usize)>,
-    errors: Vec<FlowError>,
+    /// Further leaves and further instances fail the same premise at the same place, so each has
+    /// one error, at this position.
+    reported: BTreeMap<(Span, Rule, usize), usize>,
+    /// Each with the names of all the leaves that fail.
+    errors: Vec<(FlowError, Vec<String>)>,
 }
 
 impl<'p> Explainer<'p> {
@@ -128,9 +133,18 @@ impl<'p> Explainer<'p> {
         }
     }
 
-    pub(crate) fn into_errors(mut self) -> Vec<FlowError> {
-        self.errors.sort_by_key(|error| error.diagnostic.span);
-        self.errors
+    pub(crate) fn into_errors(self) -> Vec<FlowError> {
+        let complete = |(mut error, leaves): (FlowError, Vec<String>)| {
+            if leaves.len() > 1 {
+                let more = if leaves.len() > LEAVES { ", and more" } else { "" };
+                let shown = leaves[1..leaves.len().min(LEAVES)].join(", ");
+                error.diagnostic.notes.push(format!("the same holds for {shown}{more}"));
+            }
+            error
+        };
+        let mut errors: Vec<_> = self.errors.into_iter().map(complete).collect();
+        errors.sort_by_key(|error| error.diagnostic.span);
+        errors
     }
 
     /// Begins something that is checked at an unknown pc.
@@ -151,21 +165,21 @@ impl<'p> Explainer<'p> {
     }
 
     pub(crate) fn start_at(&mut self, control: FnId, pc: Label) {
-        self.frames
-            .last_mut()
-            .into_iter()
-            .for_each(|frame| frame.raises.push(Raise::Floor(control, pc)));
+        if let Some(frame) = self.frames.last_mut() {
+            frame.raises.push(Raise::Floor(control, pc));
+        }
     }
 
     pub(crate) fn raise(&mut self, guard: &'p Expr, label: Label) {
-        self.frames
-            .last_mut()
-            .into_iter()
-            .for_each(|frame| frame.raises.push(Raise::Guard(guard, label)));
+        if let Some(frame) = self.frames.last_mut() {
+            frame.raises.push(Raise::Guard(guard, label));
+        }
     }
 
     pub(crate) fn lower(&mut self) {
-        self.frames.last_mut().and_then(|frame| frame.raises.pop());
+        if let Some(frame) = self.frames.last_mut() {
+            frame.raises.pop();
+        }
     }
 
     pub(crate) fn jump(&mut self, span: Span) {
@@ -192,6 +206,7 @@ impl<'p> Explainer<'p> {
         let Some(frame) = self.frames.last_mut().filter(|_| bound != self.lattice.top()) else {
             return;
         };
+        let rule = self.rules.in_force(rule);
         let repeats = |earlier: &Effect<'_>| {
             (earlier.span, earlier.rule, earlier.bound) == (span, rule, bound)
         };
@@ -214,16 +229,27 @@ impl<'p> Explainer<'p> {
         labels: &[Label],
         roles: &[Role<'p>],
     ) {
-        if span == Span::NONE || self.reported.insert((span, rule, premise)) {
-            let error = story::tell(
-                self,
-                rule,
-                &self.rules.row(rule).require[premise],
-                span,
-                labels,
-                roles,
-            );
-            self.errors.push(error);
+        let rule = self.rules.in_force(rule);
+        let (key, premise) = ((span, rule, premise), &self.rules.row(rule).require[premise]);
+        let at = match self.reported.get(&key) {
+            Some(&at) if span != Span::NONE => at,
+            _ => {
+                let error = story::tell(self, rule, premise, span, labels, roles);
+                self.reported.insert(key, self.errors.len());
+                self.errors.push((error, Vec::new()));
+                self.errors.len() - 1
+            }
+        };
+        if self.errors[at].1.len() > LEAVES || self.fund.get() == 0 {
+            return;
+        }
+        self.fund.set(self.fund.get() - 1);
+        let names = premise.below.positions().into_iter().chain(premise.above.positions());
+        let leaf = names.filter_map(|name| self.subject(roles[name])).next();
+        if let Some(name) = leaf.map(|leaf| leaf.name())
+            && !self.errors[at].1.contains(&name)
+        {
+            self.errors[at].1.push(name);
         }
     }
 }

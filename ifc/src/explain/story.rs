@@ -91,9 +91,9 @@ pub(super) fn tell<'p>(
         values.join(" and ")
     ));
     diagnostic.related = story.related;
-    diagnostic
-        .notes
-        .extend(story.cut_short.then(|| "there are more such writes than are shown".into()));
+    if story.cut_short {
+        diagnostic.notes.push("there are more such writes than are shown".into());
+    }
     FlowError { rule, premise: text, labels: names, diagnostic }
 }
 
@@ -143,12 +143,15 @@ impl<'p> Story<'_, 'p> {
                 self.point(at, "this may move the counter of a secret stack".into());
                 return "the stack's counter".into();
             }
+            Role::Said(phrase) => return phrase.into(),
             Role::Flow(flow, args, object) => {
                 for source in &flow.from {
                     match source {
-                        Source::State => object
-                            .into_iter()
-                            .for_each(|object| self.secret(facts.variable(object))),
+                        Source::State => {
+                            if let Some(object) = object {
+                                self.secret(facts.variable(object));
+                            }
+                        }
                         Source::Param(param, _) => args
                             .iter()
                             .filter(|arg| arg.param == *param)
@@ -158,7 +161,9 @@ impl<'p> Story<'_, 'p> {
                 ""
             }
             _ => {
-                self.subject(role).into_iter().for_each(|subject| self.secret(subject));
+                if let Some(subject) = facts.subject(role) {
+                    self.secret(subject);
+                }
                 if let Role::Value(expr) | Role::Leaf(expr, _) = role
                     && self.secrets.len() == known
                 {
@@ -217,7 +222,9 @@ impl<'p> Story<'_, 'p> {
         }
         let facts = self.facts;
         if let Some(place) = facts.place(expr) {
-            facts.first_above(place, self.above).into_iter().for_each(|leaf| self.secret(leaf));
+            if let Some(leaf) = facts.first_above(place, self.above) {
+                self.secret(leaf);
+            }
             return self.indices(expr);
         }
         match &expr.kind {
@@ -252,36 +259,6 @@ impl<'p> Story<'_, 'p> {
         }
     }
 
-    /// The leaf that a role names, if it has a declaration.
-    fn subject(&self, role: Role<'p>) -> Option<Subject> {
-        let facts = self.facts;
-        let (whole, leaf) = match role {
-            Role::Leaf(expr, leaf) => (facts.place(expr)?, leaf),
-            Role::Part(expr, path, leaf) => (
-                path.iter().fold(facts.place(expr)?, |whole, &field| facts.part_of(whole, field)),
-                leaf,
-            ),
-            Role::Var(var, leaf) | Role::Param(_, var, leaf) => (facts.variable(var), leaf),
-            Role::Result(id, leaf) => {
-                let function = &facts.program.functions[id];
-                (
-                    facts.declared(
-                        format!("{}(...)", function.name),
-                        function.result,
-                        function.span,
-                    ),
-                    leaf,
-                )
-            }
-            Role::Wire(id, param, leaf) => {
-                let ty = facts.program.externs[id].params[param as usize].ty;
-                (facts.declared(facts.printer().ty(ty.base.public()), ty, Span::NONE), leaf)
-            }
-            _ => return None,
-        };
-        Some(facts.leaf_of(whole, leaf))
-    }
-
     /// Points at what makes a name right of `<=` too low, and gives a phrase for it.
     fn sink(&mut self, role: Role<'p>) -> Option<String> {
         let (facts, program) = (self.facts, self.facts.program);
@@ -313,18 +290,17 @@ impl<'p> Story<'_, 'p> {
                 self.effects(effects);
                 if self.writes.is_empty() { "what it controls".into() } else { String::new() }
             }
-            Role::Outside(id) => match program.externs[id].full_name().as_str() {
-                name @ ("verify"
-                | "packet_in.extract"
-                | "packet_in.advance"
-                | "packet_in.lookahead") => {
+            Role::Outside(id) => {
+                let name = program.externs[id].full_name();
+                if crate::check::steers(&program.externs[id]) {
                     format!("the course of the parser at `{name}`")
+                } else {
+                    format!("what `{name}` shows to the outside")
                 }
-                name => format!("what `{name}` shows to the outside"),
-            },
-            Role::Parser => "the course of the parser".into(),
+            }
+            Role::Said(phrase) => phrase.into(),
             _ => {
-                let leaf = self.subject(role)?;
+                let leaf = facts.subject(role)?;
                 let (span, _) = leaf.declarations.last().copied().unwrap_or_default();
                 if self.writes.is_empty() && self.visited.is_empty() {
                     self.point(

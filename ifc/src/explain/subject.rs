@@ -4,7 +4,7 @@ use core_p4::{
     Base, Callee, Expr, ExprKind, Label, Printer, RecordKind, Shape, Span, Type, TypeDef, VarId,
 };
 
-use super::Explainer;
+use super::{Explainer, Role};
 
 /// A value or one leaf of it, as a message names it.
 pub(super) struct Subject {
@@ -32,6 +32,35 @@ impl Explainer<'_> {
         let mut subject = Subject { text, ty, declarations: Vec::new(), is_validity: false };
         self.enter(&mut subject, ty, span);
         subject
+    }
+
+    /// The leaf that a role names, if it has a declaration.
+    pub(super) fn subject(&self, role: Role<'_>) -> Option<Subject> {
+        let (whole, leaf) = match role {
+            Role::Leaf(expr, leaf) => (self.place(expr)?, leaf),
+            Role::Part(expr, path, leaf) => (
+                path.iter().fold(self.place(expr)?, |whole, &field| self.part_of(whole, field)),
+                leaf,
+            ),
+            Role::Var(var, leaf) | Role::Param(_, var, leaf) => (self.variable(var), leaf),
+            Role::Result(id, leaf) => {
+                let function = &self.program.functions[id];
+                (
+                    self.declared(
+                        format!("{}(...)", function.name),
+                        function.result,
+                        function.span,
+                    ),
+                    leaf,
+                )
+            }
+            Role::Wire(id, param, leaf) => {
+                let ty = self.program.externs[id].params[param as usize].ty;
+                (self.declared(self.printer().ty(ty.base.public()), ty, Span::NONE), leaf)
+            }
+            _ => return None,
+        };
+        Some(self.leaf_of(whole, leaf))
     }
 
     pub(super) fn variable(&self, var: VarId) -> Subject {

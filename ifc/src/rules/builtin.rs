@@ -125,8 +125,17 @@ table! {
     ExternOut("pc", "input", "output") ["input <= output", "pc <= output"];
     /// A flow into the state of an extern, such as a register.
     ExternState("pc", "input", "state") ["input <= state", "pc <= state"];
-    /// A flow to the outside: a digest, clone or log, or whatever steers a parser.
+    /// A flow to the outside: a digest, clone or log.
     Public("pc", "input", "channel") ["input <= channel", "pc <= channel"];
+
+    /// Whatever steers a parser or moves its cursor; channel is bottom.
+    Steer("pc", "input", "channel") ["input <= channel", "pc <= channel"];
+    /// Emitting; lhs is the label that a leaf has in the packet that leaves.
+    Emit("pc", "lhs", "rhs") ["rhs <= lhs", "pc <= lhs"];
+    /// What one block of a package reads of that which another block or the architecture left.
+    HandOver("pc", "arg", "param") ["arg <= param"];
+    /// Copying into a member of a union in a package, where only a valid source invalidates a sibling.
+    UnionCopy("valid", "sibling") ["valid <= sibling"];
 }
 
 impl Rule {
@@ -153,5 +162,20 @@ impl Rule {
     /// Whether the paper has it.
     pub fn in_paper(self) -> bool {
         self <= Rule::TblCall
+    }
+
+    /// Whether only parsers, deparsers and packages use it.
+    pub fn for_switches(self) -> bool {
+        self > Rule::Public
+    }
+
+    /// The more general rule whose conditions it has, unless it is given its own.
+    pub fn follows(self) -> Option<Rule> {
+        match self {
+            Rule::Steer => Some(Rule::Public),
+            Rule::Emit => Some(Rule::Assign),
+            Rule::HandOver => Some(Rule::ArgIn),
+            _ => None,
+        }
     }
 }

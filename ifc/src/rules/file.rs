@@ -62,6 +62,7 @@ impl Rules {
         let file = DeTable::parse(text)
             .map_err(|error| Fault(error.span().unwrap_or(0..0), error.message().into(), None))?;
         let mut rules = Self::builtin();
+        let mut named = Vec::new();
         for (name, row) in file.get_ref() {
             if name.get_ref() == "format" {
                 let given = text.get(row.span()).unwrap_or_default();
@@ -85,6 +86,11 @@ impl Rules {
                     None,
                 ));
             };
+            named.push((rule, keys));
+        }
+        // A rule starts from the one that it follows, so that is settled first.
+        named.sort_by_key(|(rule, _)| rule.follows().is_some());
+        for (rule, keys) in named {
             keys.iter().try_for_each(|(key, value)| rules.replace(rule, key, value))?;
         }
         Ok(rules)
@@ -125,25 +131,35 @@ impl Rules {
         };
         let term =
             || Term::parse(&string(value)?, spec.names, usable).map_err(|why| fault(value, why));
+        let mut row = self.row(rule).clone();
         match (name, value.get_ref()) {
             ("require", DeValue::Array(items)) => {
                 let premise = |item| {
                     Premise::parse(&string(item)?, spec.names).map_err(|why| fault(item, why))
                 };
-                self.row_mut(rule).require = items.iter().map(premise).collect::<Result<_, _>>()?;
+                row.require = items.iter().map(premise).collect::<Result<_, _>>()?;
             }
             ("require", _) => {
                 return Err(fault(value, "`require` is a list, such as `[\"a <= b\"]`".into()));
             }
-            ("branch", _) => self.row_mut(rule).branch = Some(term()?),
-            _ => self.row_mut(rule).result = Some(term()?),
+            ("branch", _) => row.branch = Some(term()?),
+            _ => row.result = Some(term()?),
         }
+        self.set_row(rule, row);
         Ok(())
     }
 
     /// The whole table as a rules file, with a comment on each rule.
     pub fn to_toml(&self) -> String {
         let section = |&rule: &Rule| {
+            // Written out, it would no longer follow an edit of the other rule.
+            let general = self.in_force(rule);
+            if general != rule {
+                let (about, own, general) = (rule.about(), rule.name(), general.name());
+                return format!(
+                    "\n# {about}\n# {own} follows {general}, unless it is given a table.\n"
+                );
+            }
             format!(
                 "\n# {}\n# In scope: {}\n{}",
                 rule.about(),

@@ -110,6 +110,16 @@ fn shape(rule: Rule) -> (&'static [&'static str], &'static str) {
         Rule::Public => {
             (&[r"|- c \triangleright <input>"], r"|- c \rightarrow 'channel'(<channel>)")
         }
+        Rule::Steer => (&["|- e : <input>"], r"|- 'select'(e) \rightarrow 'channel'(<channel>)"),
+        Rule::Emit => (&["|- e : <rhs>", "'wire'(e) = <lhs>"], "|- p.'emit'(e)"),
+        Rule::HandOver => (&["'slot'(x) = <arg>", r"\Gamma(x) = <param>"], r"|- x\ \mbox{is read}"),
+        Rule::UnionCopy => (
+            &[
+                "|- e : 'header'(<valid>)",
+                r"|- l.g : 'header'(<sibling>)\ \mbox{for each}\ g \neq f",
+            ],
+            "|- l.f := e",
+        ),
     }
 }
 

@@ -68,9 +68,28 @@ impl Rules {
         &mut Arc::make_mut(&mut self.rows)[rule as usize]
     }
 
-    /// The rules whose conditions are not the built-in ones.
+    /// Replaces a row, and the rows that follow it and have no conditions of their own.
+    fn set_row(&mut self, rule: Rule, row: Row) {
+        for &other in Rule::ALL {
+            if other.follows() == Some(rule) && self.row(other) == self.row(rule) {
+                *self.row_mut(other) = row.clone();
+            }
+        }
+        *self.row_mut(rule) = row;
+    }
+
+    /// The rule that a file would have to name to have given this one its conditions.
+    pub(crate) fn in_force(&self, rule: Rule) -> Rule {
+        rule.follows().filter(|&general| self.row(general) == self.row(rule)).unwrap_or(rule)
+    }
+
+    /// The rules whose conditions are not the built-in ones. One that [follows](Rule::follows)
+    /// another counts if it differs from that.
     pub fn changed(&self) -> impl Iterator<Item = Rule> {
-        Rule::ALL.iter().copied().filter(|&rule| self.row(rule) != BUILTIN.row(rule))
+        Rule::ALL.iter().copied().filter(|&rule| match rule.follows() {
+            Some(general) => self.row(rule) != self.row(general),
+            None => self.row(rule) != BUILTIN.row(rule),
+        })
     }
 
     /// Whether all of a rule's premises hold.

@@ -17,16 +17,25 @@ pub struct Mutant {
 impl Rules {
     /// The tables that differ from this one by a dropped premise, a dropped operand of a join or
     /// meet, a join and meet swapped, or a result made as weak as it can be. Those that would put
-    /// `pc` under a meet are no tables, and are left out.
+    /// `pc` under a meet are no tables, and are left out. So are [`Rules::switch_mutants`].
     pub fn mutants(&self) -> Vec<Mutant> {
+        self.mutants_of(|rule| !rule.for_switches())
+    }
+
+    /// As [`Rules::mutants`], for the rules that only [switches](Rule::for_switches) use.
+    pub fn switch_mutants(&self) -> Vec<Mutant> {
+        self.mutants_of(Rule::for_switches)
+    }
+
+    fn mutants_of(&self, wanted: impl Fn(Rule) -> bool) -> Vec<Mutant> {
         let mut mutants: Vec<Mutant> = Vec::new();
-        for &rule in Rule::ALL {
+        for &rule in Rule::ALL.iter().filter(|&&rule| wanted(rule)) {
             for (change, row) in variants(rule, self.row(rule)) {
                 if row != *self.row(rule)
                     && !mutants.iter().any(|seen| seen.rule == rule && *seen.rules.row(rule) == row)
                 {
                     let mut rules = self.clone();
-                    *rules.row_mut(rule) = row;
+                    rules.set_row(rule, row);
                     mutants.push(Mutant {
                         name: format!("{}: {change}", rule.name()),
                         rule,

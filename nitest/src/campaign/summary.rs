@@ -108,7 +108,8 @@ impl Summary {
         found: Option<(u64, &Counterexample)>,
     ) -> Self {
         let all = campaign.generator.fragment == Fragment::All;
-        let typing = ifc::Rule::ALL.iter().filter(|rule| all || rule.in_paper());
+        let typing =
+            ifc::Rule::ALL.iter().filter(|rule| all && !rule.for_switches() || rule.in_paper());
         let evaluation = if all { semantics::Rule::CONTROLS } else { semantics::Rule::PAPER };
         Self {
             format: FORMAT,
