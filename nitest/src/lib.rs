@@ -27,6 +27,7 @@ mod printable;
 mod random;
 
 mod inputs;
+mod source;
 mod subject;
 
 mod generate;
@@ -48,6 +49,7 @@ pub use inputs::{ControlPlanes, Inputs};
 pub use judge::{Clause, Form, Pair, Verdict, Violation};
 pub use mutants::{MutantReport, MutantResult};
 pub use search::{Search, SearchReport};
+pub use source::GeneratedSwitch;
 pub use subject::Subject;
 pub use witness::{Counterexample, ReplayError};
 

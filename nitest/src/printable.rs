@@ -1,7 +1,10 @@
 //! What P4-16 asks of a program beyond base typing. The generator and the shrinker keep to it, so
 //! that all they print can be read back.
 
-use core_p4::{Base, BinOp, Expr, ExprKind, FunctionKind, Program, Shape, StmtKind};
+use core_p4::{
+    Base, BinOp, Callee, Direction, Expr, ExprKind, FunctionKind, Program, Shape, StmtKind,
+    Transition,
+};
 
 /// Whether the front end would work an expression out at compile time.
 pub(crate) fn is_constant(expr: &Expr) -> bool {
@@ -34,6 +37,15 @@ pub(crate) fn is_printable(program: &Program) -> bool {
     program.walk_exprs(|expr| fine &= is_printable_expr(program, expr));
     program.walk_stmts(|stmt| {
         fine &= match &stmt.kind {
+            // An extern's directionless parameter takes a constant.
+            StmtKind::Call(call) if matches!(call.callee, Callee::Extern(..)) => {
+                call.args.iter().all(|arg| {
+                    is_constant(&arg.value)
+                        || program
+                            .param(call.callee, arg.param)
+                            .is_none_or(|(_, direction, _)| direction != Direction::Data)
+                })
+            }
             StmtKind::Update(_, op, operand) => is_divisor(*op, operand),
             StmtKind::Switch(subject, cases, _) => {
                 let labels: Vec<_> = cases.iter().flat_map(|case| &case.labels).collect();
@@ -65,6 +77,11 @@ pub(crate) fn is_printable(program: &Program) -> bool {
         fine &= table.keys.iter().all(|key| {
             !is_constant(&key.value) && program.part(program.type_of(&key.value), 0).is_none()
         }) && table.entries.iter().enumerate().all(distinct);
+    }
+    for state in program.functions.items().iter().flat_map(|function| &function.states) {
+        if let Transition::Select(keys, _) = &state.transition {
+            fine &= !keys.iter().any(is_constant);
+        }
     }
     let declares = |stmt: &core_p4::Stmt| {
         matches!(stmt.kind, StmtKind::Var(..) | StmtKind::Function(_) | StmtKind::Table(_))

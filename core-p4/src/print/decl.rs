@@ -2,14 +2,16 @@
 
 use super::Writer;
 use crate::{
-    ActionRef, ActionScope, Callee, Direction, Entry, FnId, FunctionKind, Instance, Invocation,
-    KeySet, Label, ParserState, Pattern, Stmt, Table, TableId, Target, Transition,
+    ActionRef, ActionScope, Base, Callee, Direction, Entry, FnId, FunctionKind, Instance,
+    Invocation, KeySet, Label, Name, ParserState, Pattern, Stmt, Table, TableId, Target,
+    Transition, TypeDef,
 };
 
 /// What a control or parser holds between its braces.
 enum Member<'p> {
     Extern(&'p Instance),
     Instance(FnId),
+    ValueSet(&'p Name, Vec<Base>),
     Local(&'p Stmt),
     State(&'p ParserState),
     Apply,
@@ -36,19 +38,23 @@ impl Writer<'_> {
                 self.paragraph(|w| w.show(format_args!("{keyword} {{ {} }}", names.join(", "))));
             }
         }
-        for def in program.types.items() {
-            self.paragraph(|w| w.type_declaration(def));
+        for (id, _) in program.types.iter() {
+            self.paragraph(|w| w.type_declaration(id));
         }
+        self.own_externs();
         for instance in program.instances.iter().filter(|instance| instance.owner.is_none()) {
             self.paragraph(|w| w.instance(instance));
         }
         for &id in program.globals.iter().filter(|&&id| !program.functions[id].builtin) {
             self.paragraph(|w| w.function(id));
         }
+        for package in &program.packages {
+            self.paragraph(|w| w.package(package));
+        }
         self.out.pop();
     }
 
-    fn paragraph(&mut self, write: impl FnOnce(&mut Self)) {
+    pub(super) fn paragraph(&mut self, write: impl FnOnce(&mut Self)) {
         let start = self.out.len();
         write(self);
         self.put(if self.out.len() > start { "\n\n" } else { "" });
@@ -73,17 +79,23 @@ impl Writer<'_> {
             FunctionKind::Control => self.put("control"),
             FunctionKind::Parser => self.put("parser"),
         }
-        self.show(format_args!(" {}(", function.name));
+        self.put(" ");
+        self.generic_name(function, false);
+        self.put("(");
         self.list(&function.params, |w, param| {
-            w.put(match param.direction {
-                Direction::In => "in ",
-                Direction::Out => "out ",
-                Direction::InOut => "inout ",
-                Direction::Data => "",
-            });
+            w.direction(param.direction);
             w.variable(param.var);
         });
         self.put(")");
+    }
+
+    pub(super) fn direction(&mut self, direction: Direction) {
+        self.put(match direction {
+            Direction::In => "in ",
+            Direction::Out => "out ",
+            Direction::InOut => "inout ",
+            Direction::Data => "",
+        });
     }
 
     pub(super) fn function(&mut self, id: FnId) {
@@ -102,6 +114,11 @@ impl Writer<'_> {
             program.globals.iter().filter(|&&inner| program.functions[inner].owner == Some(id));
         let members = (externs.map(Member::Extern))
             .chain(inner.copied().map(Member::Instance))
+            .chain(
+                self.value_sets(function)
+                    .into_iter()
+                    .map(|(name, keys)| Member::ValueSet(name, keys)),
+            )
             .chain(function.locals.iter().map(Member::Local))
             .chain(function.states.iter().map(Member::State))
             .chain((function.kind == FunctionKind::Control).then_some(Member::Apply));
@@ -109,8 +126,10 @@ impl Writer<'_> {
             Member::Extern(instance) => w.instance(instance),
             Member::Instance(inner) => {
                 let inner = &program.functions[inner];
-                w.show(format_args!("{}() {};", inner.name, inner.instance_name()));
+                w.generic_name(inner, true);
+                w.show(format_args!("() {};", inner.instance_name()));
             }
+            Member::ValueSet(name, keys) => w.value_set(name, &keys),
             Member::Local(stmt) => w.stmt(stmt),
             Member::State(state) => w.state(state, &function.states),
             Member::Apply => {
@@ -164,7 +183,10 @@ impl Writer<'_> {
                 }
                 Property::Attached => {
                     let several = table.attached.len() > 1;
-                    w.put(if several { "counters = { " } else { "counters = " });
+                    let is_meter = |&var: &crate::VarId| match w.program.vars[var].ty.base {
+ Base::Named(id) => matches!(&w.program.types[id], TypeDef::Extern { name, .. } if name.ends_with("meter")),
+ _ => false, };
+ w.put(if table.attached.iter().all(is_meter) { "meters = " } else { "counters = " }); w.put(if several { "{ " } else { "" });
                     w.list(&table.attached, |w, &var| w.put(&w.program.vars[var].name));
                     w.put(if several { " };" } else { ";" });
                 }

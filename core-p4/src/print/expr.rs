@@ -172,10 +172,17 @@ impl Writer<'_> {
                 }
             }
             Callee::Extern(id, object) => {
-                object.inspect(|&object| {
-                    self.show(format_args!("{}.", self.program.vars[object].name))
-                });
-                self.put(&self.program.externs[id].name);
+                if let Some(object) = object {
+                    self.show(format_args!("{}.", self.program.vars[object].name));
+                }
+                let callee = &self.program.externs[id];
+                self.put(&callee.name);
+                // Nothing else tells the type that it gives.
+                if callee.builtin && callee.name == "lookahead" {
+                    self.put("<");
+                    self.ty(callee.result);
+                    self.put(">");
+                }
             }
         }
         self.put("(");

@@ -1,15 +1,18 @@
 //! The printer. For a generated program, parsing what it writes gives the same program.
 //!
 //! An elaborated one prints for people to read, and may not parse: copies of one declaration share
-//! its name, and the declarations of its own externs are gone.
+//! its name, and its own externs are declared only as far as its calls tell.
 
 mod decl;
 mod expr;
+mod package;
 mod stmt;
 mod types;
 mod value;
 
-use crate::{Base, Expr, Lattice, Program, Stmt, Type, Value};
+use std::fmt::Write;
+
+use crate::{Base, Expr, Lattice, Name, Program, Stmt, Type, Value};
 
 /// Lines are kept to this width where the layout gives a choice.
 const WIDTH: usize = 88;
@@ -22,12 +25,20 @@ const EXCERPT: usize = 72;
 pub struct Printer<'p> {
     program: &'p Program,
     lattice: &'p Lattice,
+    type_parameters: &'p [Name],
 }
 
 impl<'p> Printer<'p> {
     /// A printer for a program and the lattice of its labels.
     pub fn new(program: &'p Program, lattice: &'p Lattice) -> Self {
-        Self { program, lattice }
+        Self { program, lattice, type_parameters: &[] }
+    }
+
+    /// Writes the typedefs of these names as type parameters of the functions and controls whose
+    /// parameters have them.
+    #[must_use]
+    pub fn with_type_parameters(self, names: &'p [Name]) -> Self {
+        Self { type_parameters: names, ..self }
     }
 
     /// The whole program.
@@ -69,6 +80,7 @@ impl<'p> Printer<'p> {
         let mut writer = Writer {
             program: self.program,
             lattice: self.lattice,
+            type_parameters: self.type_parameters,
             out: String::new(),
             indent: 0,
             room,
@@ -85,6 +97,7 @@ impl<'p> Printer<'p> {
 struct Writer<'p> {
     program: &'p Program,
     lattice: &'p Lattice,
+    type_parameters: &'p [Name],
     out: String,
     indent: usize,
     /// Past this length, or this depth of nesting, the rest may be left out.
@@ -98,7 +111,8 @@ impl Writer<'_> {
     }
 
     fn show(&mut self, item: impl std::fmt::Display) {
-        self.out.push_str(&item.to_string());
+        // Writing to a string cannot fail.
+        write!(self.out, "{item}").ok();
     }
 
     fn is_full(&self) -> bool {

@@ -1,7 +1,7 @@
 //! Types and their declarations.
 
 use super::Writer;
-use crate::{Base, Label, RecordKind, Type, TypeDef};
+use crate::{Base, Label, RecordKind, Type, TypeDef, TypeId};
 
 impl Writer<'_> {
     pub(super) fn ty(&mut self, ty: Type) {
@@ -57,8 +57,10 @@ impl Writer<'_> {
     }
 
     /// Writes a type's declaration, unless it needs none.
-    pub(super) fn type_declaration(&mut self, def: &TypeDef) {
-        match def {
+    pub(super) fn type_declaration(&mut self, id: TypeId) {
+        match &self.program.types[id] {
+            TypeDef::Alias { name, .. } if self.type_parameters.contains(name) => {}
+            TypeDef::Record(_) if self.program.declared(id) != id => {}
             TypeDef::Alias { name, ty, builtin: false, .. } => {
                 self.put("typedef ");
                 self.ty(*ty);
@@ -72,7 +74,8 @@ impl Writer<'_> {
                     RecordKind::Tuple => return,
                 };
                 self.show(format_args!("{keyword} {} ", record.name));
-                self.braces(&record.fields, true, |w, field| {
+                self.braces((0..).zip(&record.fields), true, |w, (position, field)| {
+                    w.field_lists(id, position);
                     w.ty(field.ty);
                     w.show(format_args!(" {};", field.name));
                 });

@@ -7,6 +7,7 @@ use semantics::Observer;
 use semantics::seeded::mix;
 
 use super::Campaign;
+use crate::generate::Tally;
 use crate::inputs::{Inputs, Trial};
 use crate::judge::{Clause, Pair, Verdict, Violation};
 use crate::random::Rng;
@@ -24,31 +25,29 @@ const SMALL_CASES: u64 = 64;
 #[derive(Clone, Debug)]
 pub(crate) struct Counts {
     pub(crate) programs: u64,
-    pub(crate) discarded: u64,
+    pub(crate) made: Tally,
     pub(crate) statements: u64,
     pub(crate) pairs: u64,
     pub(crate) unjudged: u64,
     pub(crate) with_secret: u64,
     pub(crate) divergent: u64,
     pub(crate) probed: u64,
-    pub(crate) typing: [u64; ifc::Rule::ALL.len()],
     pub(crate) evaluation: [u64; semantics::Rule::ALL.len()],
 }
 
 impl Default for Counts {
     fn default() -> Self {
-        let (programs, discarded, statements, pairs, unjudged, with_secret, divergent, probed) =
+        let (programs, made, statements, pairs, unjudged, with_secret, divergent, probed) =
             Default::default();
         Self {
             programs,
-            discarded,
+            made,
             statements,
             pairs,
             unjudged,
             with_secret,
             divergent,
             probed,
-            typing: [0; _],
             evaluation: [0; _],
         }
     }
@@ -57,14 +56,13 @@ impl Default for Counts {
 impl Counts {
     pub(super) fn add(&mut self, other: &Self) {
         self.programs += other.programs;
-        self.discarded += other.discarded;
+        self.made.add(&other.made);
         self.statements += other.statements;
         self.pairs += other.pairs;
         self.unjudged += other.unjudged;
         self.with_secret += other.with_secret;
         self.divergent += other.divergent;
         self.probed += other.probed;
-        self.typing.iter_mut().zip(other.typing).for_each(|(sum, count)| *sum += count);
         self.evaluation.iter_mut().zip(other.evaluation).for_each(|(sum, count)| *sum += count);
     }
 }
@@ -99,14 +97,7 @@ impl Campaign {
     pub(crate) fn case(&self, case: u64, counts: &mut Counts) -> Option<Finding> {
         let seed = mix(self.seed, case);
         let small = self.generator.has_changed_rules() && case < SMALL_CASES;
-        let (subject, discarded) = self.generator.counted(seed, small, |checker| {
-            ifc::Rule::ALL
-                .iter()
-                .zip(&mut counts.typing)
-                .for_each(|(&rule, sum)| *sum += u64::from(checker.uses(rule)));
-        });
-        counts.discarded += discarded;
-        let subject = subject?;
+        let subject = self.generator.counted(seed, small, &mut counts.made)?;
         counts.programs += 1;
         counts.statements += subject.program.statement_count() as u64;
         let (trial, violation) =

@@ -35,7 +35,7 @@ impl Ledger {
             && let Some((counts, end)) = self.early.remove(&self.next)
         {
             self.counts.add(&counts);
-            let hopeless = self.counts.programs == 0 && self.counts.discarded >= HOPELESS;
+            let hopeless = self.counts.programs == 0 && self.counts.made.discarded >= HOPELESS;
             (self.end, self.next) = (end.or(hopeless.then_some(End::Cut)), self.next + 1);
         }
     }

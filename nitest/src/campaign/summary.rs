@@ -118,7 +118,7 @@ impl Summary {
             settings: Settings::of(campaign),
             interrupted: !finished,
             programs: counts.programs,
-            discarded: counts.discarded,
+            discarded: counts.made.discarded,
             statements: counts.statements,
             mean_statements: ratio(counts.statements, counts.programs),
             pairs: counts.pairs,
@@ -128,7 +128,7 @@ impl Summary {
             probed_pairs: counts.probed,
             seconds,
             typing_rules: typing
-                .map(|&rule| (rule.name().into(), counts.typing[rule as usize]))
+                .map(|&rule| (rule.name().into(), counts.made.typing[rule as usize]))
                 .collect(),
             evaluation_rules: evaluation
                 .iter()

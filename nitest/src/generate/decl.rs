@@ -15,7 +15,8 @@ impl Builder<'_> {
     pub(super) fn program(&mut self, pc: Option<Label>) -> (FnId, Label) {
         self.program.vars.reserve(24);
         self.scope.places.reserve(32);
-        self.make_universe();
+        self.make_scalars();
+        self.make_compounds();
         let pc =
             pc.unwrap_or_else(|| if self.rng.percent(12) { self.secret() } else { Label::BOTTOM });
         let params = self.inputs();
@@ -25,7 +26,7 @@ impl Builder<'_> {
             let global = self.function(kind, level, None);
             self.program.globals.extend(global);
         }
-        let main = self.control("Main".into(), "Main".into(), params, pc, true);
+        let main = self.control("Main".into(), "Main".into(), params, pc);
         self.program.functions[main].pc = (pc != Label::BOTTOM).then_some(pc);
         (main, pc)
     }
@@ -57,7 +58,7 @@ impl Builder<'_> {
         }
         types.extend(self.universe.typedef.map(Base::public));
         if self.features.has(Feature::Drop) {
-            types.push(self.standard_metadata().public());
+            types.extend(self.standard_metadata().map(Base::public));
         }
         self.rng.shuffle(&mut types);
         self.universe.inputs = types.clone();
@@ -85,44 +86,59 @@ impl Builder<'_> {
         )
     }
 
-    fn control(
+    /// Declares a control or parser, which `fill` completes.
+    pub(super) fn enclosed(
         &mut self,
+        kind: FunctionKind,
         name: Name,
         path: Name,
         params: Vec<Param>,
-        pc: Label,
-        outermost: bool,
+        fill: impl FnOnce(&mut Self, FnId),
     ) -> FnId {
-        let mut control = Function::new(FunctionKind::Control, name);
-        (control.path, control.owner) = (path, self.universe.control);
+        let mut control = Function::new(kind, name);
+        (control.path, control.owner, control.params) = (path, self.universe.control, params);
         let id = self.program.functions.push(control);
         let outer = self.universe.control.replace(id);
-        // Made before the parameters are in scope, a sub-control cannot reach them.
-        let inner = (outermost && self.budget > 3 && self.features.has(Feature::SubControl))
-            .then(|| self.sub_control())
-            .flatten();
-        let cx = Context::body(pc, FunctionKind::Control, Base::Unit.public());
-        let (locals, body) = self.scoped(|this| {
-            params.iter().for_each(|param| this.bring(param.var, param.direction.writes()));
-            this.declare_instances(id);
-            let locals = this.locals(cx);
-            this.scope.functions.extend(inner);
-            this.budget = this.budget.max(2);
-            (locals, this.block(cx, usize::MAX))
-        });
+        fill(self, id);
         self.universe.control = outer;
-        let control = &mut self.program.functions[id];
-        (control.params, control.locals, control.body) = (params, locals, body);
         self.program.globals.push(id);
         id
     }
 
-    fn sub_control(&mut self) -> Option<Callable> {
+    fn control(&mut self, name: Name, path: Name, params: Vec<Param>, pc: Label) -> FnId {
+        let outermost = !self.in_control();
+        self.enclosed(FunctionKind::Control, name, path, params, |this, id| {
+            let inner = if outermost { this.maybe_sub_control() } else { None };
+            this.scoped(|this| {
+                for position in 0..this.program.functions[id].params.len() {
+                    let param = this.program.functions[id].params[position];
+                    this.bring(param.var, param.direction.writes());
+                }
+                this.fill_control(id, pc, inner);
+            });
+        })
+    }
+
+    /// Spends the budget on a control whose parameters are in scope, and which may apply `inner`.
+    pub(super) fn fill_control(&mut self, id: FnId, pc: Label, inner: Option<Callable>) {
+        let cx = Context::body(pc, FunctionKind::Control, Base::Unit.public());
+        self.declare_instances();
+        self.program.functions[id].locals = self.locals(cx);
+        self.scope.functions.extend(inner);
+        self.budget = self.budget.max(2);
+        self.program.functions[id].body = self.block(cx, usize::MAX);
+    }
+
+    /// Made before its owner's parameters are in scope, a sub-control cannot reach them.
+    pub(super) fn maybe_sub_control(&mut self) -> Option<Callable> {
+        if self.budget <= 3 || !self.features.has(Feature::SubControl) {
+            return None;
+        }
         let (name, instance, level) = (self.fresh("Sub"), self.fresh("sub"), self.label());
         let params = self.params(FunctionKind::Control, level, true);
         let kept = self.budget - (self.budget / 3).clamp(1, 6);
         self.budget -= kept;
-        let id = self.control(name, self.path(&instance), params, level, false);
+        let id = self.control(name, self.path(&instance), params, level);
         self.budget += kept;
         self.declared(id)
     }
@@ -150,16 +166,16 @@ impl Builder<'_> {
                         self.budget = self.budget.saturating_sub(1);
                         locals.extend(self.local(Context { tables: false, ..cx }));
                     }
+                    // P4-16 has functions at the top level alone.
+                    Feature::CallValue if self.is_package() => {}
                     Feature::CallValue => locals.extend(
                         self.function(FunctionKind::Function, level, Some(true))
                             .map(StmtKind::Function),
                     ),
                     Feature::Call => {
-                        let kind = self.rng.among([
-                            FunctionKind::Action,
-                            FunctionKind::Action,
-                            FunctionKind::Function,
-                        ]);
+                        let is_action = self.is_package() || self.rng.percent(67);
+                        let kind =
+                            if is_action { FunctionKind::Action } else { FunctionKind::Function };
                         locals.extend(self.function(kind, level, None).map(StmtKind::Function));
                     }
                     _ => self.table(level, &mut locals),

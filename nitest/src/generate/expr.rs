@@ -2,6 +2,7 @@
 
 use core_p4::{Base, ExprKind, Number, Outcome, RecordKind, Shape, Value};
 use ifc::Rule;
+use smallvec::{SmallVec, smallvec};
 
 use super::features::Feature::{self, *};
 use super::judge::{BOT, Fit, Two, Want};
@@ -90,6 +91,9 @@ impl Builder<'_> {
     pub(super) fn constant(&mut self, cx: Context, base: Base, want: Want<'_>) -> Option<Made> {
         if !matches!(self.program.shape(base), Shape::Scalar(_)) {
             return self.record_literal(cx, base, want);
+        }
+        if matches!(base, Base::Varbit(_)) {
+            return None;
         }
         want(0, BOT).allowed()?;
         Some(Made::scalar(ExprKind::Literal(self.value(base), base), BOT))
@@ -206,24 +210,26 @@ impl Builder<'_> {
     fn is_valid(&mut self, cx: Context, want: Want<'_>) -> Option<Made> {
         let judge = self.judge;
         let base = *self.rng.pick(&self.universe.compounds)?;
-        let base = if self.program.is_record(base, RecordKind::Union) {
+        let has_validity = |kind| self.program.is_record(base, kind);
+        let base = if has_validity(RecordKind::Union) || has_validity(RecordKind::Header) {
             base
         } else {
             *self.universe.compounds.first()?
         };
         let record = self.program.record(base)?;
-        // The leaves that are validity bits come at a fixed stride, since a union's members are alike.
-        let stride = match record.kind {
-            RecordKind::Header => usize::MAX,
-            RecordKind::Union => self.program.leaf_offset(record, 1),
+        // The positions of the leaves that are validity bits.
+        let bits: SmallVec<[usize; 4]> = match record.kind {
+            RecordKind::Header => smallvec![0],
+            RecordKind::Union => (0..record.fields.len())
+                .map(|member| self.program.leaf_offset(record, member))
+                .collect(),
             RecordKind::Struct | RecordKind::Tuple => return None,
         };
         let fit = |valid| judge.derive(Rule::IsValid, [valid], |label| want(0, label));
         let (made, _) = self.read(cx, |_, found| found == base, &|leaf, label| {
-            if leaf % stride == 0 { fit(label) } else { Fit::Allowed }
+            if bits.contains(&leaf) { fit(label) } else { Fit::Allowed }
         })?;
-        let valid =
-            made.labels.iter().step_by(stride).fold(BOT, |all, &label| judge.join(all, label));
+        let valid = bits.iter().fold(BOT, |all, &bit| judge.join(all, made.labels[bit]));
         fit(valid).allowed()?;
         Some(Made::scalar(
             ExprKind::IsValid(Box::new(made.expr)),

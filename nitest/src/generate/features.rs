@@ -3,29 +3,84 @@
 
 use ifc::Rule;
 
-use super::Fragment;
 use crate::random::Rng;
 
-macro_rules! features {
-    (paper { $($paper:ident $p:literal,)* } beyond { $($beyond:ident $b:literal,)* }) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(super) enum Feature { $($paper,)* $($beyond),* }
+/// Which programs may have a feature.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Group {
+    Paper,
+    /// Any control.
+    Beyond,
+    /// Packages, which check with it.
+    Switch,
+    /// Packages, which check with it or not by more than the generator knows.
+    Doubtful,
+    /// Packages, which a sound checker mostly refuses with it. A program has at most one, and
+    /// their chances are weights.
+    Bold,
+}
 
-        /// For each feature, the share of programs that have it, and whether the paper does.
-        const CHANCES: &[(usize, bool)] = &[$(($p, true),)* $(($b, false)),*];
+macro_rules! features {
+    ($($group:ident { $($feature:ident $chance:literal,)* })*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(super) enum Feature { $($($feature,)*)* }
+
+        /// Each feature, the share of programs that have it, and its group.
+        const CHANCES: &[(Feature, usize, Group)] = &[$($((Feature::$feature, $chance, Group::$group),)*)*];
     };
 }
 
 features! {
-    paper {
+    Paper {
         Assign 100, If 100, Operator 100, Local 70, Block 20, Exit 25, Return 35, Call 75, CallValue 55,
         InOut 85, Table 55, Record 50, Header 45, Stack 35, Typedef 20, Shadow 40, MatchKind 4, Int 8, Wide 6,
     }
-    beyond {
+    Beyond {
         Out 30, Unary 30, Logic 35, Mux 30, Cast 25, Slice 25, SliceWrite 20, Concat 20, Equal 25, IsValid 35,
         SetValid 35, Union 15, Shift 30, Switch 25, For 15, ForIn 12, Break 50, Continue 50, Update 30,
         Hit 35, Default 35, Entries 25, RangeKey 25, OptionalKey 25, SubControl 12, Named 15, Signed 10,
         Enum 10, Register 10, Counter 4, Hash 5, Random 4, Digest 4, Drop 2,
+    }
+    Switch {
+        PublicWire 15, SecretValidity 35, SecretInput 10, PathLabel 8, Varbit 20, SubParser 20, Verify 20,
+        Advance 10, ValueSet 10, Checksum 30, Forward 70, Multicast 20, Clone 25, Resubmit 20, Observe 50,
+        Meter 8, Log 5, Unknown 12, HeaderCopy 35, EmitLocal 25, EmitHelper 25, EmitChoice 25,
+    }
+    Doubtful {
+        Lookahead 12, Recirculate 25, Truncate 5, Length 6, DirectMeter 5, ParserCopy 5, Payload 6,
+        Generic 10, Timeout 3,
+    }
+    Bold {
+        RaisedEmit 3, SecretChoice 2, HandOver 4, SecretPacket 2, SecretForwarding 1, SecretLength 1,
+        UnionCopy 2, LoweredExtract 1,
+    }
+}
+
+/// Where a package's chances are not those of a lone control. It has only what P4-16 has.
+#[rustfmt::skip]
+const IN_PACKAGES: &[(Feature, usize)] = {
+    use Feature::*;
+    &[
+        (Shadow, 0), (MatchKind, 0), (Int, 0), (Wide, 3), (Typedef, 30), (SetValid, 55), (Union, 20),
+        (Register, 25), (Hash, 10), (Digest, 8), (Drop, 40),
+    ]
+};
+
+/// What a feature of packages needs if it is to matter.
+fn needs(feature: Feature) -> &'static [Feature] {
+    use Feature::*;
+    match feature {
+        RaisedEmit => &[EmitLocal, EmitHelper],
+        SecretChoice => &[EmitChoice, Typedef],
+        HandOver => &[Drop, Register],
+        SecretPacket => &[Payload, SetValid],
+        SecretForwarding => &[Drop, Register, Observe],
+        SecretLength => &[Varbit],
+        UnionCopy => &[Union, SecretValidity, SetValid, HeaderCopy],
+        LoweredExtract => &[SubParser, SecretValidity],
+        ParserCopy => &[Stack, Shift, SecretValidity],
+        DirectMeter | Timeout => &[Table],
+        _ => &[],
     }
 }
 
@@ -76,29 +131,66 @@ fn concerns(rule: Rule) -> &'static [Feature] {
 /// How many times its usual weight a construct gets when its rule was changed.
 const FOCUS: u8 = 5;
 
+/// The share of packages that are first made with a bold feature.
+const BOLD: usize = 40;
+
 /// For each feature, what its productions' weights are multiplied by.
 #[derive(Clone, Copy)]
 pub(super) struct Features([u8; CHANCES.len()]);
 
 impl Features {
-    /// A random set, with more weight on what some of the `changed` rules concern.
-    pub(super) fn choose(rng: &mut Rng, fragment: Fragment, changed: &[Rule]) -> Self {
+    /// A random set from the groups up to `most`, with more weight on what some of the `changed`
+    /// rules concern.
+    pub(super) fn choose(rng: &mut Rng, most: Group, changed: &[Rule]) -> Self {
         // Around a focus, most programs have little else; the rest look for rare mixes.
         let thinning = if changed.is_empty() { 1 } else { rng.among([1, 3, 3]) };
-        let exists = |feature: usize| fragment == Fragment::All || CHANCES[feature].1;
-        let mut weights = std::array::from_fn(|feature| {
-            let chance = CHANCES[feature].0;
-            u8::from(exists(feature) && (chance == 100 || rng.percent(chance / thinning)))
-        });
-        for &rule in changed {
-            if changed.len() <= 2 || rng.below(changed.len()) < 2 {
-                let features = concerns(rule).iter().map(|&feature| feature as usize);
-                features
-                    .filter(|&feature| exists(feature))
-                    .for_each(|feature| weights[feature] = FOCUS);
+        let mut features = Self([0; CHANCES.len()]);
+        let usual = CHANCES.iter().take_while(|(.., group)| *group <= most.min(Group::Doubtful));
+        for &(feature, chance, _) in usual {
+            features.0[feature as usize] =
+                u8::from(chance == 100 || rng.percent(chance / thinning));
+        }
+        if most >= Group::Switch {
+            for &(feature, chance) in IN_PACKAGES {
+                features.0[feature as usize] = rng.percent(chance / thinning).into();
+            }
+            if most == Group::Bold && rng.percent(BOLD) {
+                features.stress_a_bold_one(rng);
+            }
+            for &(feature, ..) in CHANCES.iter().filter(|(.., group)| *group >= Group::Doubtful) {
+                if features.has(feature) {
+                    needs(feature).iter().for_each(|&needed| features.stress(needed));
+                }
             }
         }
-        Self(weights)
+        for &rule in changed {
+            if changed.len() <= 2 || rng.below(changed.len()) < 2 {
+                for &feature in concerns(rule) {
+                    if CHANCES[feature as usize].2 <= most {
+                        features.stress(feature);
+                    }
+                }
+            }
+        }
+        features
+    }
+
+    fn stress_a_bold_one(&mut self, rng: &mut Rng) {
+        let bold = CHANCES.iter().filter(|(.., group)| *group == Group::Bold);
+        let tickets: Vec<_> =
+            bold.flat_map(|&(feature, weight, _)| std::iter::repeat_n(feature, weight)).collect();
+        if let Some(&feature) = rng.pick(&tickets) {
+            self.stress(feature);
+        }
+    }
+
+    /// The last group that has a feature which is on.
+    pub(super) fn last_group(&self) -> Group {
+        CHANCES
+            .iter()
+            .rev()
+            .find(|(feature, ..)| self.has(*feature))
+            .map_or(Group::Paper, |row| row.2)
     }
 
     #[inline]

@@ -69,6 +69,11 @@ impl Fit {
     }
 
     #[inline]
+    pub(super) fn allowed_if(allowed: bool) -> Fit {
+        if allowed { Fit::Allowed } else { Fit::Refused }
+    }
+
+    #[inline]
     pub(super) fn telling_if(self, telling: bool) -> Fit {
         if telling && self == Fit::Allowed { Fit::Telling } else { self }
     }

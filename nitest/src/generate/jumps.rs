@@ -1,6 +1,6 @@
 //! `exit`, `return`, `break` and `continue`, each under a guard of its own.
 
-use core_p4::{Base, Block, Stmt, StmtKind};
+use core_p4::{Base, Block, FunctionKind, Stmt, StmtKind};
 use ifc::Rule;
 
 use super::features::Feature;
@@ -49,6 +49,11 @@ impl Builder<'_> {
 
     /// A jump at the end of a branch, so that what follows is reached in some runs.
     pub(super) fn guarded_jump(&mut self, cx: Context, jump: Jump) -> Option<StmtKind> {
+        // P4-16 has no jump in a parser, and no `exit` in a function.
+        let is_barred = jump == Jump::Exit && cx.within == FunctionKind::Function;
+        if cx.within == FunctionKind::Parser || is_barred && self.is_package() {
+            return None;
+        }
         let (judge, turn) = (self.judge, self.innermost);
         let fit = |guard| jump.fit(judge, cx, turn, guard);
         judge.somehow(fit).allowed()?;

@@ -101,8 +101,8 @@ impl Builder<'_> {
             .filter(|plan| plan.fit(judge) != Fit::Refused)
     }
 
-    /// A number of turns from 0 to 3: `e & 3` or a constant.
-    fn turns(&mut self, cx: Context, fit: impl Fn(Two) -> Fit) -> Option<Made> {
+    /// A byte from 0 to 3: `e & 3` or a constant.
+    pub(super) fn up_to_three(&mut self, cx: Context, fit: impl Fn(Two) -> Fit) -> Option<Made> {
         let judge = self.judge;
         let masked = |label| judge.derive(Rule::BinOp, [label, BOT], &fit);
         if let Some(made) = self
@@ -143,7 +143,7 @@ impl Builder<'_> {
         let fit = |bound| {
             judge.derive(Rule::BinOp, [counter, bound], |guard| Loop { guard, ..plan }.fit(judge))
         };
-        let bound = self.turns(plan.context(judge, plan.step, cx), fit)?;
+        let bound = self.up_to_three(plan.context(judge, plan.step, cx), fit)?;
         plan.guard = judge.result(Rule::BinOp, [counter, bound.label()]);
 
         let index = self.fresh("i");
@@ -190,7 +190,7 @@ impl Builder<'_> {
                         .ask(Rule::ForIn, [label.into(), guard])
                         .and(|| Loop { guard, ..plan }.fit(judge))
                 };
-                let bound = self.turns(cx, fit)?;
+                let bound = self.up_to_three(cx, fit)?;
                 plan.guard = bound.label();
                 let (low, high) = if self.rng.percent(70) {
                     (*byte(1), bound.expr)

@@ -5,6 +5,7 @@
 //! is tried. The checker confirms every finished program.
 
 mod calls;
+mod catalogue;
 mod decl;
 mod expr;
 mod externs;
@@ -12,11 +13,15 @@ mod features;
 mod judge;
 mod jumps;
 mod loops;
+mod near;
 mod operators;
+mod package;
 mod places;
 mod stmt;
+mod switches;
 mod tables;
 mod types;
+mod v1switch;
 
 use std::sync::LazyLock;
 
@@ -28,7 +33,7 @@ use smallvec::SmallVec;
 
 use crate::random::Rng;
 use crate::subject::Subject;
-use features::Features;
+use features::{Features, Group};
 use judge::{BOT, Judge, Two};
 
 /// How often a program is made afresh before its case is given up.
@@ -44,6 +49,8 @@ pub enum Fragment {
     All,
     /// Those of the paper.
     Paper,
+    /// Whole v1model packages, which a campaign runs on packets.
+    Switch,
 }
 
 /// How programs come to be well typed.
@@ -73,6 +80,44 @@ static MIX: LazyLock<Vec<Lattice>> = LazyLock::new(|| {
     ];
     ["two-point"; 6].into_iter().chain(wider).filter_map(|name| name.parse().ok()).collect()
 });
+
+/// What making some programs took.
+#[derive(Clone, Debug)]
+pub(crate) struct Tally {
+    /// Programs that were meant to check, and did not.
+    pub(crate) discarded: u64,
+    /// Programs and changes that were made with no regard to some rule, and how many of them checked.
+    pub(crate) near_misses: u64,
+    pub(crate) near_misses_kept: u64,
+    /// How often the checker used each rule on the programs that were kept.
+    pub(crate) typing: [u64; Rule::ALL.len()],
+}
+
+impl Default for Tally {
+    fn default() -> Self {
+        Self { discarded: 0, near_misses: 0, near_misses_kept: 0, typing: [0; _] }
+    }
+}
+
+impl Tally {
+    fn near_miss(&mut self, is_kept: bool) {
+        self.near_misses += 1;
+        self.near_misses_kept += u64::from(is_kept);
+    }
+
+    fn uses(&mut self, checker: &Checker<'_>) {
+        for (&rule, sum) in Rule::ALL.iter().zip(&mut self.typing) {
+            *sum += u64::from(checker.uses(rule));
+        }
+    }
+
+    pub(crate) fn add(&mut self, other: &Self) {
+        self.discarded += other.discarded;
+        self.near_misses += other.near_misses;
+        self.near_misses_kept += other.near_misses_kept;
+        self.typing.iter_mut().zip(other.typing).for_each(|(sum, count)| *sum += count);
+    }
+}
 
 /// Makes random programs that check under a rule table.
 ///
@@ -156,34 +201,40 @@ impl Generator {
         Self { changed: rules.changed().collect(), rules, ..self.clone() }
     }
 
-    /// The program for a seed, unless the rules turn down every attempt.
+    /// The program for a seed, unless the rules turn down every attempt. Of a whole switch it gives
+    /// the largest control, as a lone one; [`Generator::switch`] gives all of it.
     pub fn program(&self, seed: u64) -> Option<Subject> {
-        self.counted(seed, false, |_| {}).0
+        if self.fragment != Fragment::Switch {
+            return self.counted(seed, false, &mut Tally::default());
+        }
+        let switch = self.switch(seed)?;
+        let (program, lattice) = (switch.draft, switch.lattice);
+        let control =
+            program.outer_controls().max_by_key(|&id| program.functions[id].body.len())?;
+        Some(Subject::new(program, lattice, control, Label::BOTTOM))
     }
 
-    /// A program and the number of attempts discarded. `confirmed` sees the checker that accepted it.
-    pub(crate) fn counted(
-        &self,
-        seed: u64,
-        small: bool,
-        confirmed: impl FnOnce(&Checker<'_>),
-    ) -> (Option<Subject>, u64) {
+    pub(crate) fn counted(&self, seed: u64, small: bool, tally: &mut Tally) -> Option<Subject> {
+        let most = if self.fragment == Fragment::Paper { Group::Paper } else { Group::Beyond };
         for attempt in 0..ATTEMPTS {
-            let subject = self.attempt(Rng::new(mix(seed, attempt)), small);
-            let mut checker = Checker::new(&self.rules, &subject.lattice);
-            if checker.accepts(&subject.program, subject.pc) {
-                confirmed(&checker);
-                return (Some(subject), attempt);
+            let mut builder = self.builder(Rng::new(mix(seed, attempt)), most, small);
+            let (control, pc) = builder.program(self.pc);
+            let (program, lattice) = (builder.program, builder.judge.lattice);
+            let mut checker = Checker::new(&self.rules, lattice);
+            if checker.accepts(&program, pc) {
+                tally.uses(&checker);
+                return Some(Subject { program, lattice: lattice.clone(), control, pc });
             }
+            tally.discarded += 1;
         }
-        (None, ATTEMPTS)
+        None
     }
 
     pub(crate) fn has_changed_rules(&self) -> bool {
         !self.changed.is_empty()
     }
 
-    fn attempt(&self, mut rng: Rng, small: bool) -> Subject {
+    fn builder(&self, mut rng: Rng, most: Group, small: bool) -> Builder<'_> {
         let lattice = self.lattice.as_ref().unwrap_or_else(|| &MIX[rng.below(MIX.len())]);
         let directed = self.strategy == Strategy::Directed;
         // Some programs ignore the built-in rules, in case those are what is wrong.
@@ -194,8 +245,8 @@ impl Generator {
             builtin: seeking.then_some(&self.builtin),
         };
         let mut features =
-            Features::choose(&mut rng, self.fragment, if seeking { &self.changed } else { &[] });
-        if self.stateful && self.fragment == Fragment::All && rng.percent(80) {
+            Features::choose(&mut rng, most, if seeking { &self.changed } else { &[] });
+        if self.stateful && most > Group::Paper && rng.percent(80) {
             features.stress(features::Feature::Register);
         }
         let budget = match (directed, small) {
@@ -206,7 +257,7 @@ impl Generator {
         };
         // Calls of externs overdraw nothing, so programs full of them would come out shorter.
         let budget = budget + usize::from(self.stateful);
-        let mut builder = Builder {
+        Builder {
             rng,
             judge,
             checkers: [Checker::new(&self.rules, lattice), Checker::new(&self.builtin, lattice)],
@@ -218,9 +269,8 @@ impl Generator {
             skipping: None,
             budget,
             named: 0,
-        };
-        let (control, pc) = builder.program(self.pc);
-        Subject { program: builder.program, lattice: lattice.clone(), control, pc }
+            plan: Default::default(),
+        }
     }
 }
 
@@ -240,6 +290,7 @@ struct Builder<'r> {
     /// The statements left to make.
     budget: usize,
     named: usize,
+    plan: package::Plan,
 }
 
 /// Where in a program a piece is to stand.
@@ -322,6 +373,13 @@ impl Builder<'_> {
         let (pc, since_loop) =
             (self.judge.branch(rule, cx.pc, guard), self.judge.branch(rule, cx.since_loop, guard));
         Context { pc, since_loop, ..cx }
+    }
+
+    /// The type of a place with all its labels. Any other expression has those of its type alone.
+    fn type_of_place(&self, place: &core_p4::Expr) -> Type {
+        let ty = self.program.declared_type(place, self.judge.lattice);
+        self.program
+            .resolve(ty.unwrap_or_else(|| self.program.type_of(place).public()), self.judge.lattice)
     }
 
     #[inline]

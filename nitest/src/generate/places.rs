@@ -128,9 +128,20 @@ impl Builder<'_> {
 
     /// Brings a variable and all its parts into scope.
     pub(super) fn bring(&mut self, var: VarId, writable: bool) {
+        self.add_place(self.whole(var, writable));
+    }
+
+    /// Brings one field of a variable and all its parts into scope.
+    pub(super) fn bring_field(&mut self, var: VarId, field: u8, writable: bool) {
+        let mut place = self.whole(var, writable);
+        (place.steps[0], place.depth, place.ty) = (field, 1, self.step(place.ty, field));
+        self.add_place(place);
+    }
+
+    fn whole(&self, var: VarId, writable: bool) -> Place {
         let (ty, inner) =
             (self.program.vars[var].ty, core_p4::Id::index(var) >= self.universe.inputs.len());
-        self.add_place(Place {
+        Place {
             var,
             steps: [0; DEPTH],
             depth: 0,
@@ -141,7 +152,7 @@ impl Builder<'_> {
             shadowed: false,
             unread: inner,
             unwritten: inner,
-        });
+        }
     }
 
     fn add_place(&mut self, mut place: Place) {

@@ -11,7 +11,7 @@ use super::judge::{BOT, Fit, Two};
 use super::jumps::Jump;
 use super::{Builder, Context, Made};
 
-type Production = fn(&mut Builder<'_>, Context) -> Option<StmtKind>;
+pub(super) type Production = fn(&mut Builder<'_>, Context) -> Option<StmtKind>;
 
 const STATEMENTS: &[(Feature, usize, Production)] = &[
     (Assign, 22, |b, cx| b.assign(cx)),
@@ -39,6 +39,9 @@ const STATEMENTS: &[(Feature, usize, Production)] = &[
     (Drop, 6, |b, cx| b.mark_to_drop(cx)),
 ];
 
+/// The share of statements in a block of a package that come from the block's own productions.
+const OWN_SHARE: usize = 45;
+
 impl Builder<'_> {
     /// Statements in a scope of their own, until `count` of the budget is spent.
     pub(super) fn block(&mut self, cx: Context, count: usize) -> Block {
@@ -61,9 +64,7 @@ impl Builder<'_> {
                 (self.judge.builtin.is_some() && self.rng.percent(50))
                     .then(|| self.novel_call(cx))?
             });
-            let Some(kind) =
-                made.or_else(|| self.features.pick(&mut self.rng, STATEMENTS)?(self, cx))
-            else {
+            let Some(kind) = made.or_else(|| self.statement(cx)) else {
                 (self.budget, failures) = (before, failures + 1);
                 continue;
             };
@@ -76,6 +77,13 @@ impl Builder<'_> {
             }
         }
         block
+    }
+
+    fn statement(&mut self, cx: Context) -> Option<StmtKind> {
+        let own = self.plan.productions;
+        let is_own =
+            cx.within == FunctionKind::Parser || !own.is_empty() && self.rng.percent(OWN_SHARE);
+        self.features.pick(&mut self.rng, if is_own { own } else { STATEMENTS })?(self, cx)
     }
 
     /// A block one level down, with at least one statement.
@@ -105,12 +113,19 @@ impl Builder<'_> {
     }
 
     pub(super) fn assign(&mut self, cx: Context) -> Option<StmtKind> {
+        self.assign_to(cx, |_, _| true)
+    }
+
+    /// An assignment to a place of a type that `suits`.
+    pub(super) fn assign_to(
+        &mut self,
+        cx: Context,
+        suits: impl Fn(&Self, Base) -> bool,
+    ) -> Option<StmtKind> {
         let judge = self.judge;
-        let (target, base) = self.sink(
-            cx,
-            |_, _| true,
-            |lhs| judge.somehow(|rhs| judge.ask(Rule::Assign, [cx.pc, lhs, rhs])),
-        )?;
+        let (target, base) = self.sink(cx, suits, |lhs| {
+            judge.somehow(|rhs| judge.ask(Rule::Assign, [cx.pc, lhs, rhs]))
+        })?;
         let secret = self.rng.percent(50);
         let want = |leaf: usize, rhs| {
             judge
@@ -134,8 +149,11 @@ impl Builder<'_> {
                 judge.ask(Rule::Assign, [cx.pc, old, rhs])
             })
         };
-        let (target, base) =
-            self.sink(cx, |_, base| base.numeric().is_some(), |old| fit(old, BOT))?;
+        let (target, base) = self.sink(
+            cx,
+            |_, base| matches!(base, Base::Bit(_) | Base::Signed(_) | Base::Int),
+            |old| fit(old, BOT),
+        )?;
         let (op, right) = self.arithmetic_operator(base);
         let operand = self.expr(Context { operators: 1, ..cx }, right, &|_, operand| {
             fit(target.label(), operand)
@@ -183,7 +201,7 @@ impl Builder<'_> {
         Some(StmtKind::Var(var, init.flatten().map(|init| init.expr)))
     }
 
-    fn conditional(&mut self, cx: Context) -> Option<StmtKind> {
+    pub(super) fn conditional(&mut self, cx: Context) -> Option<StmtKind> {
         if cx.blocks == 0 {
             return None;
         }
@@ -233,7 +251,7 @@ impl Builder<'_> {
         Some(StmtKind::Switch(subject.expr, cases, default.unwrap_or_default()))
     }
 
-    fn set_valid(&mut self, cx: Context) -> Option<StmtKind> {
+    pub(super) fn set_valid(&mut self, cx: Context) -> Option<StmtKind> {
         let judge = self.judge;
         let is_header = |this: &Self, base| this.program.is_record(base, RecordKind::Header);
         let want = |leaf, valid| {
@@ -243,7 +261,7 @@ impl Builder<'_> {
         Some(StmtKind::SetValid(header.expr, self.rng.percent(60)))
     }
 
-    fn shift(&mut self, cx: Context) -> Option<StmtKind> {
+    pub(super) fn shift(&mut self, cx: Context) -> Option<StmtKind> {
         let judge = self.judge;
         let of_headers = |this: &Self, base| matches!(this.program.shape(base), Shape::Stack(element, _) if this.program.is_record(element.base, RecordKind::Header));
         let (stack, _) = self

@@ -33,6 +33,9 @@ impl Builder<'_> {
             table.novel = builtin.declare_table(&self.program, id).is_none();
             (table.pc.builtin, table.key.builtin) = builtin.table_type(id);
         }
+        if self.features.roll(&mut self.rng, Feature::Timeout, 60) {
+            self.program.timed_tables.push(id);
+        }
         self.scope.tables.push(table);
         locals.push(StmtKind::Table(id));
     }
@@ -126,7 +129,7 @@ impl Builder<'_> {
                 (0..self.rng.between(1, 3)).filter_map(|row| self.entry(cx, &table, row)).collect();
             table.entries_are_const = !table.entries.is_empty() && self.rng.percent(70);
         }
-        table.attached.extend(self.direct_counter(key, key_pc.0.into()));
+        table.attached.extend(self.direct_extern(key, key_pc.0.into()));
         Some(table)
     }
 

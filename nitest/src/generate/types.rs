@@ -23,9 +23,10 @@ pub(super) struct Universe {
 }
 
 pub(super) const BYTE: Base = Base::Bit(8);
+pub(super) const WORD: Base = Base::Bit(32);
 
 impl Builder<'_> {
-    pub(super) fn make_universe(&mut self) {
+    pub(super) fn make_scalars(&mut self) {
         let (lattice, features) = (self.judge.lattice, self.features);
         for _ in 0..(lattice.size() - 1).min(self.rng.between(2, 4)) {
             let label = lattice.nth(self.rng.between(1, lattice.size() - 1));
@@ -37,7 +38,7 @@ impl Builder<'_> {
         let has = |list: &[Feature]| list.iter().any(|&feature| features.has(feature));
         let mut numbers: SmallVec<[Base; 4]> = smallvec![BYTE];
         let extras = [
-            (has(&[Feature::Register, Feature::Counter]), Base::Bit(32)),
+            (has(&[Feature::Register, Feature::Counter, Feature::Meter]), WORD),
             (
                 has(&[Feature::Concat, Feature::Slice, Feature::Cast]),
                 Base::Bit(self.rng.among([4, 4, 16])),
@@ -69,10 +70,9 @@ impl Builder<'_> {
             self.universe.typedef =
                 Some(self.define(TypeDef::Alias { name, ty, builtin: false, span: Span::NONE }));
         }
-        self.make_compounds();
     }
 
-    fn make_compounds(&mut self) {
+    pub(super) fn make_compounds(&mut self) {
         let features = self.features;
         let header = (features.has(Feature::Header) || features.has(Feature::Union)).then(|| {
             let fields = (0..self.rng.between(1, 2)).map(|_| self.header_field()).collect();
@@ -118,24 +118,27 @@ impl Builder<'_> {
         self.fresh("T")
     }
 
-    fn record(&mut self, kind: RecordKind, types: SmallVec<[Type; 4]>) -> Base {
-        let (name, names) = match kind {
-            RecordKind::Tuple => (Default::default(), ["0", "1", "2"]),
-            _ => (self.type_name(), ["a", "b", "c"]),
-        };
-        let fields = names.into_iter().zip(types).map(|(name, ty)| Field {
-            name: name.into(),
-            ty,
-            span: Span::NONE,
-        });
-        let base = self.define(TypeDef::Record(Record {
-            name,
-            kind,
-            fields: fields.collect(),
-            builtin: false,
-        }));
+    /// A record that variables may have as their type.
+    pub(super) fn record(&mut self, kind: RecordKind, types: SmallVec<[Type; 4]>) -> Base {
+        let base = self.record_type(kind, &types);
         self.universe.compounds.push(base);
         base
+    }
+
+    pub(super) fn record_type(&mut self, kind: RecordKind, types: &[Type]) -> Base {
+        let (name, names) = match kind {
+            RecordKind::Tuple => (Default::default(), ["0", "1", "2", "3", "4"]),
+            _ => (self.type_name(), ["a", "b", "c", "d", "e"]),
+        };
+        let field = |(name, &ty): (&str, _)| Field { name: name.into(), ty, span: Span::NONE };
+        let fields = names.into_iter().zip(types).map(field).collect();
+        self.define(TypeDef::Record(Record { name, kind, fields, builtin: false }))
+    }
+
+    /// A list of numbers, such as an extern takes for its data.
+    pub(super) fn tuple(&mut self, len: usize) -> Base {
+        let types: SmallVec<[Type; 4]> = (0..len).map(|_| self.unsigned().public()).collect();
+        self.record_type(RecordKind::Tuple, &types)
     }
 
     /// Bottom half of the time.

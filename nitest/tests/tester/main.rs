@@ -6,6 +6,7 @@ mod lemmas;
 mod mutants;
 mod printing;
 mod search;
+mod switch_generation;
 mod theorem;
 
 use core_p4::{Label, Lattice, Program};

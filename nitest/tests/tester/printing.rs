@@ -14,6 +14,20 @@ fn canonical(program: &Program) -> Program {
     program.normalize().0
 }
 
+/// Shows where two programs first differ, if they do.
+#[track_caller]
+pub fn assert_same(generated: &Program, parsed: &Program, context: &str) {
+    let (generated, parsed) = (canonical(generated), canonical(parsed));
+    if generated != parsed {
+        let (generated, parsed) = (format!("{generated:#?}"), format!("{parsed:#?}"));
+        let same = generated.lines().zip(parsed.lines()).take_while(|(a, b)| a == b).count();
+        let around = |dump: &str| {
+            dump.lines().skip(same.saturating_sub(8)).take(20).collect::<Vec<_>>().join("\n")
+        };
+        panic!("{context}\ngenerated:\n{}\nparsed:\n{}", around(&generated), around(&parsed));
+    }
+}
+
 #[test]
 fn print_then_parse_is_the_identity() {
     for fragment in [Fragment::All, Fragment::Paper] {
@@ -22,25 +36,11 @@ fn print_then_parse_is_the_identity() {
             let subject = generator.program(seed).unwrap();
             let text = subject.to_string();
             subject.program.check_types().unwrap_or_else(|error| panic!("{error}\n{text}"));
-            let (generated, parsed) =
-                (canonical(&subject.program), canonical(&elaborate(&text, &subject.lattice)));
-            if generated != parsed {
-                let (generated, parsed) = (format!("{generated:#?}"), format!("{parsed:#?}"));
-                let same =
-                    generated.lines().zip(parsed.lines()).take_while(|(a, b)| a == b).count();
-                let around = |dump: &str| {
-                    dump.lines()
-                        .skip(same.saturating_sub(8))
-                        .take(20)
-                        .collect::<Vec<_>>()
-                        .join("\n")
-                };
-                panic!(
-                    "seed {seed}:\n{text}\ngenerated:\n{}\nparsed:\n{}",
-                    around(&generated),
-                    around(&parsed)
-                );
-            }
+            assert_same(
+                &subject.program,
+                &elaborate(&text, &subject.lattice),
+                &format!("seed {seed}:\n{text}"),
+            );
         }
     }
 }

@@ -1,0 +1,112 @@
+//! Whole switches that check with no warning.
+//!
+//! The generator does not know all that the checker asks of a package, and must not: a checker
+//! that asks too little would then never be found out. So a switch is first made with features that
+//! may well be refused. If it is, it is made again with fewer.
+
+use core_p4::Lattice;
+use ifc::{Checker, Rules};
+use semantics::seeded::mix;
+
+use super::features::Group;
+use super::{ATTEMPTS, Generator, Tally, near};
+use crate::random::Rng;
+use crate::source::{GeneratedSwitch, Spelling};
+
+/// The share of switches that go through the printer and the front end though they need not, and
+/// the share of all those whose labels are in a policy.
+const PRINTED: usize = 15;
+const IN_POLICY: usize = 40;
+
+/// How many small changes are tried on each switch.
+const NEAR_MISSES: usize = 3;
+
+/// The checker that accepts a package, if one does and there is nothing to warn of.
+pub(crate) fn passes<'r>(
+    program: &core_p4::Program,
+    lattice: &'r Lattice,
+    rules: &'r Rules,
+) -> Option<Checker<'r>> {
+    let mut checker = Checker::new(rules, lattice);
+    checker.accepts(program, core_p4::Label::BOTTOM).then_some(checker)
+}
+
+impl Generator {
+    /// The whole switch for a seed, unless the rules turn down every attempt. `check` accepts it
+    /// with no warning.
+    ///
+    /// ```
+    /// let switch = nitest::Generator::default().switch(7).ok_or("no switch checks")?;
+    /// assert!(switch.text().contains("V1Switch("));
+    /// # Ok::<(), &str>(())
+    /// ```
+    pub fn switch(&self, seed: u64) -> Option<GeneratedSwitch> {
+        self.counted_switch(seed, &mut Tally::default())
+    }
+
+    pub(crate) fn counted_switch(&self, seed: u64, tally: &mut Tally) -> Option<GeneratedSwitch> {
+        let mut most = Group::Bold;
+        for attempt in 0..ATTEMPTS {
+            let mut rng = Rng::new(mix(seed, attempt));
+            let (switch, reached) = self.draft_switch(rng.word(), most)?;
+            let accepted = self.with_near_misses(switch, reached, &mut rng, tally);
+            if reached > Group::Switch {
+                tally.near_miss(accepted.is_some());
+            } else if accepted.is_none() {
+                tally.discarded += 1;
+            }
+            if accepted.is_some() {
+                return accepted;
+            }
+            most = if reached == Group::Bold { Group::Doubtful } else { Group::Switch };
+        }
+        None
+    }
+
+    /// A switch with features of groups up to `most`, and the last group that it has one of.
+    fn draft_switch(&self, seed: u64, most: Group) -> Option<(GeneratedSwitch, Group)> {
+        let mut builder = self.builder(Rng::new(seed), most, false);
+        builder.v1switch()?;
+        let reached = builder.features.last_group();
+        let spelling =
+            Spelling { in_policy: builder.rng.percent(IN_POLICY), ..builder.plan.spelling };
+        Some((
+            GeneratedSwitch::new(builder.program, builder.judge.lattice.clone(), spelling),
+            reached,
+        ))
+    }
+
+    /// The switch if it passes, with those of a few small changes that leave it so.
+    fn with_near_misses(
+        &self,
+        mut switch: GeneratedSwitch,
+        reached: Group,
+        rng: &mut Rng,
+        tally: &mut Tally,
+    ) -> Option<GeneratedSwitch> {
+        let lattice = switch.lattice().clone();
+        let printed = switch.needs_front_end()
+            || rng.percent(if reached == Group::Bold { 50 } else { PRINTED });
+        let accepts = |program: &core_p4::Program| passes(program, &lattice, &self.rules).is_some();
+        // What the front end makes of a draft may pass although the draft does not.
+        let before = printed.then(|| switch.clone());
+        let mut changed = false;
+        if accepts(&switch.draft) {
+            changed = near::tighten(&mut switch.draft, &lattice, rng, NEAR_MISSES, tally, accepts);
+        } else if !printed {
+            return None;
+        }
+        let Some(mut before) = before else {
+            tally.uses(&passes(&switch.draft, &lattice, &self.rules)?);
+            return Some(switch);
+        };
+        let mut read = |switch: &mut GeneratedSwitch| {
+            switch.read().ok()?;
+            passes(switch.program(), &lattice, &self.rules).map(|checker| tally.uses(&checker))
+        };
+        if changed && read(&mut switch).is_some() {
+            return Some(switch);
+        }
+        read(&mut before).map(|()| before)
+    }
+}
