@@ -93,7 +93,8 @@ pub struct Recipe {
 
 impl Recipe {
     pub fn options(&self, lattice: Option<Lattice>) -> Result<Options, Refusal> {
-        let mut options = Options::default().with_architecture(v1model::ARCHITECTURE);
+        let mut options = Options::default();
+        options.architectures.extend(arch::BUILT_IN);
         options.lattice = lattice;
         options.include_dirs = self.include_dirs.iter().map(PathBuf::from).collect();
         options.defines.clone_from(&self.defines);
@@ -239,5 +240,15 @@ pub fn controls(program: &Program, wanted: Option<&str>) -> Result<Vec<FnId>, Re
 
 pub fn entries(path: &Path, program: &Program) -> Result<semantics::Entries, Refusal> {
     semantics::json::entries_from_json(program, &files::json(path)?)
+        .map_err(|why| files::at(path, why))
+}
+
+/// All that `--entries` sets up in a whole switch.
+pub fn config(
+    path: &Path,
+    program: &Program,
+    pipeline: &arch::Pipeline,
+) -> Result<switch::Config, Refusal> {
+    switch::Config::from_json(program, pipeline, &files::json(path)?)
         .map_err(|why| files::at(path, why))
 }

@@ -209,15 +209,24 @@ impl Program {
         Value::State(Arc::new(State::new(len, self.zero(self.cell_type(base)))))
     }
 
+    /// Whether an extern object's cells hold what the program writes there.
+    pub fn is_register(&self, base: Base) -> bool {
+        self.register_element(base).is_some()
+    }
+
     /// What the cells of an extern object hold: a register's element, or else a 64-bit summary.
     pub fn cell_type(&self, base: Base) -> Base {
+        self.register_element(base).unwrap_or(Base::Bit(64))
+    }
+
+    fn register_element(&self, base: Base) -> Option<Base> {
         if let Base::Named(id) = self.unfold(base)
             && let TypeDef::Extern { name, arguments, builtin: true } = &self.types[id]
             && let ("register", Some(element)) = (name.as_str(), arguments.first())
         {
-            return element.base;
+            return Some(element.base);
         }
-        Base::Bit(64)
+        None
     }
 
     /// Value typing: whether `value` has the base type.

@@ -110,7 +110,8 @@ impl ExternCall<'_> {
         }
     }
 
-    fn sources<'s>(&'s self, flow: &'s Flow) -> impl Iterator<Item = &'s Value> {
+    /// The values that a flow reads.
+    pub fn sources<'s>(&'s self, flow: &'s Flow) -> impl Iterator<Item = &'s Value> {
         flow.from.iter().filter_map(|source| match source {
             Source::State => self.state.as_deref(),
             Source::Param(index, path) => {

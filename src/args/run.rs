@@ -39,6 +39,9 @@ pub struct Stf {
     /// The packets, and what is expected.
     #[arg(value_name = "FILE.stf")]
     pub script: PathBuf,
+    /// What the switch is set up with before the test begins.
+    #[arg(long, value_name = "FILE.json")]
+    pub entries: Option<PathBuf>,
     /// Show the states, tables and actions that each packet goes through.
     #[arg(long)]
     pub trace: bool,

@@ -110,7 +110,7 @@ fn execute(
     seed: u64,
     observer: impl Observer,
 ) -> Result<(Ending, Vec<Output>), Halt> {
-    let (mut memory, mut externs) = (Memory::new(program), v1model::Externs::new(program));
+    let (mut memory, mut externs) = (Memory::new(program), switch::Externs::new(program));
     memory.set_states(program, &store.states);
     let mut machine = Machine::new(program, memory, entries, &mut externs, observer);
     machine.set_seed(seed);

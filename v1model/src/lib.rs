@@ -1,4 +1,5 @@
-//! The v1model architecture: its externs, its packet pipeline and STF tests.
+//! The v1model architecture in one place: its description is in `p4ni-arch`, and what runs it in
+//! `p4ni-switch`.
 //!
 //! [`ARCHITECTURE`] tells the front end what `v1model.p4` declares, [`Externs`] runs those externs
 //! for one control alone, and [`stf::run`] sends packets through a whole program.
@@ -26,11 +27,5 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod architecture;
-mod bits;
-mod externs;
-pub mod stf;
-mod switch;
-
-pub use architecture::ARCHITECTURE;
-pub use externs::Externs;
+pub use arch::v1model::ARCHITECTURE;
+pub use switch::{Externs, stf};

@@ -4,7 +4,7 @@ mod pair;
 
 use std::fmt;
 
-use core_p4::{Direction, Label, Name, Shape, Sink, Type, Value};
+use core_p4::{Base, Direction, Extern, Label, Name, Shape, Sink, Source, Type, Value};
 use semantics::{Halt, Output};
 use serde::{Deserialize, Serialize};
 
@@ -249,30 +249,56 @@ impl Harness<'_> {
     }
 }
 
+/// A call of an extern, as the outside knows of it.
+pub(crate) struct Heard {
+    pub(crate) name: Name,
+    pub(crate) values: Vec<Value>,
+    /// Those of the values, as far as they are known. They serve only to show them.
+    pub(crate) types: Vec<Base>,
+}
+
+impl PartialEq for Heard {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name && self.values == other.values
+    }
+}
+
 impl Subject {
     /// The outputs under the labels that are `seen`: for each, the extern's name and the values.
     /// Which call site made an output does not show.
-    pub(crate) fn heard(
-        &self,
-        outputs: &[Output],
-        seen: &impl Fn(Label) -> bool,
-    ) -> Vec<(Name, Vec<Value>)> {
+    pub(crate) fn heard(&self, outputs: &[Output], seen: &impl Fn(Label) -> bool) -> Vec<Heard> {
         let mut heard = Vec::new();
         for output in outputs {
             let callee = &self.program.externs[output.call];
             match (&output.to, &output.values[..]) {
                 (Sink::Channel(label), values) if seen(*label) => {
-                    heard.push((callee.name.clone(), values.to_vec()))
+                    let flow = callee.flows.iter().find(|flow| flow.to == output.to);
+                    let types = flow
+                        .iter()
+                        .flat_map(|flow| &flow.from)
+                        .map(|from| self.source_type(callee, from));
+                    let (name, types) = (callee.name.clone(), types.collect());
+                    heard.push(Heard { name, values: values.to_vec(), types });
                 }
                 (Sink::Wire(param), [value]) => {
                     self.emitted(callee.params[*param as usize].ty, value, seen, &mut |leaves| {
-                        heard.push((callee.name.clone(), leaves));
+                        heard.push(Heard {
+                            name: callee.name.clone(),
+                            values: leaves,
+                            types: Vec::new(),
+                        });
                     })
                 }
                 _ => {}
             }
         }
         heard
+    }
+
+    fn source_type(&self, callee: &Extern, source: &Source) -> Base {
+        let Source::Param(position, path) = source else { return Base::Unit };
+        let part = |base, &field| self.program.part(base, field).map_or(base, |part| part.base);
+        path.iter().fold(callee.params[*position as usize].ty.base, part)
     }
 
     /// The leaves that are `seen` of each valid header or scalar in what is emitted.
@@ -309,7 +335,7 @@ impl Subject {
     /// As [`Subject::agree`], with the labels listed as the checker lists them, whatever the type's own.
     fn agree_at(
         &self,
-        base: core_p4::Base,
+        base: Base,
         labels: &[Label],
         a: &Value,
         b: &Value,

@@ -28,12 +28,15 @@ pub(crate) struct Harness<'s> {
     memory: Memory,
     /// The memory of the last run. Using it again spares copying the store on its first write.
     spare: Cell<Option<Memory>>,
-    externs: RefCell<v1model::Externs>,
+    externs: RefCell<switch::Externs>,
     /// By table. They come from names, so that a table's answers outlive renumbering.
     table_salts: SmallVec<[u64; 4]>,
     pub(crate) has_secret_externs: bool,
     /// The steps that one packet may take.
     pub(crate) fuel: u64,
+    /// Whether the outputs are what the control's caller and the switch make of a run, and not
+    /// every signal and every call, as in the paper's theorem.
+    pub(crate) settles: bool,
     pub(crate) factory: Option<Factory>,
     /// Outputs that already have a witness, and so no longer count as a leak.
     pub(crate) known: Vec<Exposure>,
@@ -88,7 +91,7 @@ impl<'s> Harness<'s> {
                 .collect(),
             memory: Memory::new(program),
             spare: Cell::new(None),
-            externs: v1model::Externs::new(program).into(),
+            externs: switch::Externs::new(program).into(),
             table_salts: program
                 .tables
                 .items()
@@ -97,6 +100,7 @@ impl<'s> Harness<'s> {
                 .collect(),
             has_secret_externs: program.externs.items().iter().any(yields_secrets),
             fuel: FUEL,
+            settles: true,
             factory: None,
             known: Vec::new(),
             probes: Vec::new(),
@@ -180,12 +184,8 @@ impl<'s> Harness<'s> {
         let program = &self.subject.program;
         let mut memory = self.spare.take().unwrap_or_else(|| self.memory.clone());
         memory.set_states(program, &inputs.states);
-        let mut externs = World {
-            harness: self,
-            known: &mut self.externs.borrow_mut(),
-            noise: inputs.noise,
-            sees,
-        };
+        let mut known = self.externs.borrow_mut();
+        let mut externs = World { harness: self, known: &mut known, noise: inputs.noise, sees };
         let mut machine = Machine::new(program, memory, plane, &mut externs, observer);
         machine.set_seed(seed);
         let mut outcome = Outcome::new();
@@ -193,6 +193,15 @@ impl<'s> Harness<'s> {
             outcome.push(self.packet(&mut machine, arguments)?);
         }
         self.spare.set(Some(machine.into_memory()));
+        if !self.settles {
+            return Ok(outcome);
+        }
+        for after in &mut outcome {
+            known.settle(&mut after.outputs);
+            if let Ending::Return(_) = after.ending {
+                after.ending = Ending::Continue;
+            }
+        }
         Ok(outcome)
     }
 
@@ -246,10 +255,10 @@ impl<'s> Harness<'s> {
     }
 }
 
-/// v1model's externs, and the secrets that other externs declare that they return.
+/// The architecture's externs, and the secrets that other externs declare that they return.
 struct World<'w> {
     harness: &'w Harness<'w>,
-    known: &'w mut v1model::Externs,
+    known: &'w mut switch::Externs,
     noise: u64,
     sees: Label,
 }

@@ -73,6 +73,11 @@ impl Counterexample {
         if self.violation.form != Form::Statement {
             harness.probe(&self.rules);
         }
+        // A saved counterexample may refute the paper's theorem by a signal or a call alone.
+        let clause = Clauses(Some(self.violation.clause));
+        if self.generated && harness.judge(&self.pair.trial, clause) == Verdict::Holds {
+            harness.settles = false;
+        }
         harness
     }
 

@@ -5,6 +5,7 @@ use std::fmt;
 use core_p4::{Base, Direction, Label, Pattern, TableId, Value, VarId};
 use semantics::{Choice, Ending, Entries};
 
+use crate::judge::Heard;
 use crate::judge::{Clause, Pair};
 use crate::run::{After, Harness};
 use crate::subject::Subject;
@@ -202,11 +203,11 @@ impl Layout<'_> {
 
     /// What externs sent out under the labels that `count`.
     fn sent(&self, after: &After, count: &impl Fn(Label) -> bool) -> String {
-        let show = |(name, values): (core_p4::Name, Vec<Value>)| {
-            let values: Vec<_> = values
-                .iter()
-                .map(|value| self.subject.printer().glimpse(value, Base::Unit))
-                .collect();
+        let show = |Heard { name, values, types }| {
+            let types = types.into_iter().chain(std::iter::repeat(Base::Unit));
+            let typed = values.iter().zip(types);
+            let values: Vec<_> =
+                typed.map(|(value, base)| self.subject.printer().glimpse(value, base)).collect();
             format!("{name}({})", values.join(", "))
         };
         let calls: Vec<_> =

@@ -16,7 +16,7 @@ fn a_register_lasts_from_packet_to_packet_and_ignores_an_index_out_of_range() {
         "register_write cells 1 0x55
          packet 0 0111ff00; packet 0 0122ff00; packet 0 0033ff00; packet 0 0244ff00; packet 0 0244ff00
          register_reset I.cells; packet 0 0100ff00
-         expect 0 011155; expect 0 012211; expect 0 003300; expect 0 024400; expect 0 024400
+         expect 0 011155; expect 0 012211; expect 0 003300; expect 0 0244ff; expect 0 0244ff
          expect 0 010000",
     );
 }

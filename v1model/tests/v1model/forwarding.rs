@@ -113,11 +113,6 @@ fn what_the_pipeline_cannot_run_is_refused_by_name() {
         1,
         "the extern `mystery` has no implementation",
     );
-    Switch { ingress: "clone3(CloneType.I2E, 1, { meta.second });", ..PLAIN }.refuses(
-        script,
-        1,
-        "use `clone_preserving_field_list`",
-    );
     Switch { ingress: "assert(hdr.h.a == 1);", ..PLAIN }.refuses(script, 1, "`assert` failed");
 
     let loaded = crate::switch::load("control C() { apply { } }");

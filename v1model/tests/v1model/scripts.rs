@@ -101,8 +101,7 @@ passed: 1 packet sent, 1 of 1 expectation met
 #[test]
 fn a_malformed_or_unsupported_command_is_refused_before_anything_runs() {
     for (line, message) in [
-        ("check_counter c(0) packets == 1", "`check_counter` is not supported"),
-        ("no_packet", "`no_packet` is not supported"),
+        ("table_add t a 1 => 2", "`table_add` is not supported"),
         ("pakcet 0 00", "did you mean `packet`?"),
         ("packet", "expected a port"),
         ("packet 512 00", "from 0 to 511"),

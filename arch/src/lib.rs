@@ -1,0 +1,105 @@
+//! Architectures, each described once for the checker, the interpreter and the solver.
+//!
+//! [`link`] turns a program's package into a [`Pipeline`]: ordinary Core P4 over a few primitive
+//! [`Op`]s, and the [`Step`]s of each pass. A [`Boundary`] gives the labels of all that enters and
+//! leaves it. Nothing outside an architecture's own folder knows its names.
+//!
+//! ```
+//! let text = "
+//!     #include <v1model.p4>
+//!     header byte_t { @label(high) bit<8> value; }
+//!     struct H { byte_t first; }
+//!     struct M { }
+//!     parser P(packet_in p, out H h, inout M m, inout standard_metadata_t s) {
+//!         state start { p.extract(h.first); transition accept; }
+//!     }
+//!     control Pass(inout H h, inout M m, inout standard_metadata_t s) { apply { } }
+//!     control Skip(inout H h, inout M m) { apply { } }
+//!     control D(packet_out p, in H h) { apply { p.emit(h); } }
+//!     V1Switch(P(), Skip(), Pass(), Pass(), Skip(), D()) main;";
+//! let mut options = frontend::Options::default();
+//! options.architectures.extend(arch::BUILT_IN);
+//! let loaded = frontend::parse(text, &options)?;
+//!
+//! let pipeline = arch::link_for(&loaded.program, &loaded.question)?;
+//! let boundary = arch::Boundary::new(&pipeline, &loaded.lattice, &loaded.question)?;
+//! assert_eq!(boundary.terms(&pipeline).secrets, ["h.first.value (high)"]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod boundary;
+mod calls;
+mod link;
+mod op;
+mod pipeline;
+pub mod v1model;
+
+use core_p4::{Architecture, Diagnostic, Expr, Package, Program, Question, Span};
+
+pub use boundary::{Boundary, Condition, Field, FieldId, Marking, Part, Terms, releases};
+pub use op::{Algorithm, Channel, Crc, Op, Request};
+pub use pipeline::{Block, Input, Moment, Pass, Pipeline, Replicas, Step, Way};
+
+/// The files that the front end is to know, for every architecture.
+pub const BUILT_IN: &[Architecture] = &[v1model::ARCHITECTURE];
+
+/// Why a program cannot be linked, or a policy does not fit it.
+pub type Refusal = Box<Diagnostic>;
+
+/// All that is known of one architecture.
+struct Description {
+    /// The names of its packages.
+    packages: &'static [&'static str],
+    /// Whether a package of such a name is this architecture's.
+    owns: fn(&Program, &Package) -> bool,
+    /// What one of its externs does in a control that runs alone.
+    op: fn(&core_p4::Extern, &Program) -> Option<Op>,
+    /// The expressions are those that a policy evaluates beside the program.
+    link: fn(&Program, &Package, &[&Expr]) -> Result<Pipeline, Refusal>,
+}
+
+const DESCRIPTIONS: &[Description] = &[v1model::DESCRIPTION];
+
+fn described(program: &Program) -> Option<(&'static Description, &Package)> {
+    program.packages.iter().rev().find_map(|package| {
+        let fits = |known: &&Description| {
+            known.packages.contains(&package.name.as_str()) && (known.owns)(program, package)
+        };
+        DESCRIPTIONS.iter().find(fits).map(|known| (known, package))
+    })
+}
+
+/// The program's package that [`link`] would take, if it has one of a known architecture.
+pub fn known_package(program: &Program) -> Option<&Package> {
+    described(program).map(|(_, package)| package)
+}
+
+/// The whole switch that a program's package stands for.
+pub fn link(program: &Program) -> Result<Pipeline, Refusal> {
+    link_for(program, &Question::default())
+}
+
+/// As [`link`], for a policy. A description may leave out what nothing reads, and a `when` reads too.
+pub fn link_for(program: &Program, question: &Question) -> Result<Pipeline, Refusal> {
+    if let Some((description, package)) = described(program) {
+        let whens = question.inputs.iter().chain(&question.outputs).flat_map(|line| &line.when);
+        let readings = whens.flat_map(|when| &when.readings).flat_map(|(_, reading)| reading);
+        return (description.link)(program, package, &readings.collect::<Vec<_>>());
+    }
+    let known: Vec<_> = DESCRIPTIONS.iter().flat_map(|known| known.packages).collect();
+    let known = known.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ");
+    Err(match program.packages.last() {
+        Some(other) => refusal(
+            other.span,
+            format!("the package `{}` is not supported; the known ones are {known}", other.name),
+        ),
+        None => refusal(
+            Span::NONE,
+            format!("the program has no {known} as its `main`, so there is no pipeline to run"),
+        ),
+    })
+}
+
+fn refusal(span: Span, why: impl Into<String>) -> Refusal {
+    Box::new(Diagnostic::new(span, why))
+}
