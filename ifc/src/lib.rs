@@ -28,6 +28,6 @@ mod warn;
 
 pub use check::{Checker, check};
 pub use explain::FlowError;
-pub use rules::{Gap, Mutant, Rule, Rules, RulesError, TooLarge, Witness};
+pub use rules::{Certificate, Gap, Mutant, Rule, Rules, RulesError, TooLarge, Witness};
 pub use scope::Scope;
 pub use warn::warnings;

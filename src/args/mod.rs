@@ -1,6 +1,7 @@
 //! The commands. Their flags are in a file for each group of commands.
 
 mod campaign;
+mod certify;
 mod check;
 mod leak;
 mod rules;
@@ -11,6 +12,7 @@ mod values;
 use clap::{Parser, Subcommand};
 
 pub use campaign::{Campaign, Generate, Merge, Mutants, Programs, Work};
+pub use certify::Certify;
 pub use check::Check;
 pub use leak::{Leak, Replay};
 pub use rules::Rules;
@@ -39,6 +41,9 @@ pub enum Command {
     /// Weaken each condition of the rules in turn, and report which weakenings leak and how soon.
     #[command(after_help = "Example:\n  p4ni mutants --trials 10 --plot mutants.svg")]
     Mutants(Mutants),
+    /// Tell whether the rules meet the conditions of the machine-checked theorem.
+    #[command(after_help = "Example:\n  p4ni certify --rules my-rules.toml --coq my_rules.v")]
+    Certify(Certify),
     /// Type-check the flows of programs.
     #[command(after_help = "Example:\n  p4ni check router.p4 --policy secrets.toml --format sarif")]
     Check(Check),

@@ -1,6 +1,7 @@
 //! One module for each command.
 
 mod campaign;
+mod certify;
 mod check;
 mod generate;
 mod leak;
@@ -19,6 +20,7 @@ pub fn run(command: Command) -> Result<Status, Refusal> {
     match command {
         Command::Campaign(args) => campaign::campaign(&args),
         Command::Mutants(args) => campaign::mutants(&args),
+        Command::Certify(args) => certify::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Leak(args) => leak::run(&args),
         Command::Run(args) => run::run(&args),

@@ -1,6 +1,8 @@
 //! The rule table.
 
 mod builtin;
+mod certify;
+mod coq;
 mod countermodel;
 mod entail;
 mod file;
@@ -14,6 +16,7 @@ use std::sync::{Arc, LazyLock};
 use core_p4::{Label, Lattice};
 
 pub use builtin::Rule;
+pub use certify::Certificate;
 pub use file::RulesError;
 pub use mutants::Mutant;
 pub use question::{Gap, TooLarge, Witness};

@@ -2,9 +2,11 @@
 #![allow(clippy::unwrap_used, clippy::panic)]
 
 mod campaigns;
+mod certified;
 mod lemmas;
 mod mutants;
 mod printing;
+mod random_tables;
 mod search;
 mod switch_generation;
 mod theorem;
