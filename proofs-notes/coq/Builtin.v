@@ -29,7 +29,7 @@ Definition these_rules (r : rule) : row :=
   | T_ArgInOut => let arg := Name 0 in let param := Name 1 in
       Row [Premise false arg param; Premise false param arg] false Bot Bot
   | T_TblDecl => let key := Name 0 in let action_pc := Name 1 in let arg_pc := Name 2 in let key_pc := Name 3 in
-      Row [Premise false key action_pc; Premise false key arg_pc; Premise false key key_pc] false Bot (Meet (Meet action_pc arg_pc) key_pc)
+      Row [Premise false key action_pc; Premise false key arg_pc; Premise false key key_pc] false Bot (Meet action_pc (Meet arg_pc key_pc))
   | T_TblCall => let table := Name 0 in
       Row [Premise true Bot table] false Bot Bot
   | T_ArgOut => let arg := Name 0 in let param := Name 1 in
@@ -39,7 +39,7 @@ Definition these_rules (r : rule) : row :=
   | T_Logic => let left := Name 0 in let right := Name 1 in
       Row [] true left (Join left right)
   | T_Mux => let guard := Name 0 in let then_ := Name 1 in let else_ := Name 2 in
-      Row [] true guard (Join (Join guard then_) else_)
+      Row [] true guard (Join guard (Join then_ else_))
   | T_Cast => let operand := Name 0 in
       Row [] false Bot operand
   | T_Slice => let operand := Name 0 in

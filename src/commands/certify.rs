@@ -79,12 +79,15 @@ fn destination(path: &Path) -> Result<Destination<'_>, Refusal> {
     Destination::claim(path, "proof", MARK)
 }
 
-/// The whole proof goes in, so that the file needs nothing but Coq.
+/// The whole proof goes in, so that the file needs nothing but Coq. The library is imported once,
+/// since a later import would hide names that the proof has defined.
 fn coq_file(rules: &Rules) -> String {
+    let is_import = |line: &str| line.starts_with("From ") || line.starts_with("Import ");
     let lines = PROOF.iter().flat_map(|file| file.lines().chain([""]));
-    let proof: Vec<_> = lines.filter(|line| !line.starts_with("From P4ni Require")).collect();
+    let proof: Vec<_> = lines.filter(|line| !is_import(line)).collect();
     format!(
-        "{MARK} Read from here to [the_theorem], and the table at the end. *)\n\n{}\n\
+        "{MARK} Read from here to [the_theorem], and the table at the end. *)\n\n\
+         From Coq Require Import Bool List Lia ZArith.\nImport ListNotations.\n\n{}\n\
          (** * The table *)\n\n{}\nPrint Assumptions these_rules_are_sound.\n",
         proof.join("\n"),
         rules.to_coq()

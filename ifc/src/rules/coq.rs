@@ -52,8 +52,8 @@ fn text(term: &Term, names: &[&str]) -> String {
         Term::Top | Term::Meet(_) => ("Meet", "Top"),
     };
     let operands = term.operands().iter().filter(|operand| **operand != Term::Pc);
-    operands
-        .map(|operand| text(operand, names))
-        .reduce(|all, next| format!("({operator} {all} {next})"))
-        .unwrap_or(empty.into())
+    let operands: Vec<_> = operands.map(|operand| text(operand, names)).collect();
+    let Some((last, others)) = operands.split_last() else { return empty.into() };
+    let opened: String = others.iter().map(|operand| format!("({operator} {operand} ")).collect();
+    format!("{opened}{last}{}", ")".repeat(others.len()))
 }
