@@ -14,6 +14,28 @@ declare -ri shards=$1
 declare -r folder=$2 p4ni=${P4NI:-p4ni}
 shift 2
 
+# A pipe can be read only once, and by no other machine, so the shards get a copy.
+keep() {
+    local copy
+    mkdir -p -- "$folder" && copy=$(mktemp -- "$folder/input-XXXXXX.toml") || return
+    cat -- "$1" > "$copy" && printf '%s' "$copy"
+}
+declare -a flags=()
+previous=
+for flag in "$@"; do
+    name='' file=$flag
+    if [[ $flag == --rules=* || $flag == --lattice=* ]]; then
+        name=${flag%%=*}= file=${flag#*=}
+    fi
+    if [[ $name || $previous == --rules || $previous == --lattice ]] &&
+        [[ $file == - || $file == /dev/stdin || $file == /dev/fd/* || -p $file ]]; then
+        file=$(keep "$file") || exit 2
+    fi
+    flags+=("$name$file")
+    previous=$flag
+done
+set -- "${flags[@]}"
+
 declare -a reports=()
 for ((shard = 1; shard <= shards; shard++)); do
     reports+=("$folder/shard-$shard-of-$shards.json")

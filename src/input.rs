@@ -11,7 +11,7 @@ use nitest::Generator;
 use serde::{Deserialize, Serialize};
 
 use crate::files::{self, Disk};
-use crate::{Refusal, args, render};
+use crate::{Refusal, args, output, render};
 
 /// A file may say on its first line which lattice it was written for.
 const LATTICE_LINE: &str = "// p4ni --lattice ";
@@ -25,6 +25,16 @@ impl args::Common {
     pub fn rules(&self) -> Result<Rules, Refusal> {
         let Some(path) = &self.rules else { return Ok(Rules::builtin()) };
         let text = files::text(path)?;
+        let says_nothing =
+            |line: &str| line.is_empty() || line.starts_with('#') || line.starts_with("format");
+        if text.lines().map(str::trim).all(says_nothing) {
+            let name = if path == Path::new("-") {
+                "standard input".into()
+            } else {
+                path.display().to_string()
+            };
+            output::warning(format!("{name} is empty, so the rules are the built-in ones"));
+        }
         Rules::from_toml(&text).map_err(|why| Refusal(render::rules_error(path, &text, &why)))
     }
 }
@@ -87,6 +97,10 @@ pub struct Recipe {
     pub files: BTreeMap<String, String>,
     include_dirs: Vec<String>,
     defines: Vec<(String, String)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    undefines: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    target: Option<String>,
     /// Its name and its text.
     policy: Option<(String, String)>,
 }
@@ -98,6 +112,9 @@ impl Recipe {
         options.lattice = lattice;
         options.include_dirs = self.include_dirs.iter().map(PathBuf::from).collect();
         options.defines.clone_from(&self.defines);
+        options.undefines.clone_from(&self.undefines);
+        options.target =
+            self.target.as_deref().map(str::parse).transpose().map_err(Refusal::new)?;
         options.policy =
             self.policy.as_ref().map(|(name, text)| Policy::from_toml(name, text)).transpose()?;
         Ok(options)
@@ -119,6 +136,8 @@ impl args::Source {
         Ok(Recipe {
             include_dirs: self.include.iter().map(|folder| folder.display().to_string()).collect(),
             defines: self.define.iter().map(define).collect(),
+            undefines: self.compiler.undefine.clone(),
+            target: self.compiler.target.clone(),
             policy: self
                 .policy
                 .as_ref()
@@ -140,7 +159,7 @@ impl args::Source {
         loaded
             .warnings
             .iter()
-            .for_each(|warning| crate::output::remark(&render::warning(warning, &loaded.sources)));
+            .for_each(|warning| output::remark(&render::warning(warning, &loaded.sources)));
         Ok((
             loaded,
             Recipe {
@@ -239,8 +258,10 @@ pub fn controls(program: &Program, wanted: Option<&str>) -> Result<Vec<FnId>, Re
 }
 
 pub fn entries(path: &Path, program: &Program) -> Result<semantics::Entries, Refusal> {
-    semantics::json::entries_from_json(program, &files::json(path)?)
-        .map_err(|why| files::at(path, why))
+    let (entries, warnings) = semantics::json::read_entries(program, &files::json(path)?)
+        .map_err(|why| files::at(path, why))?;
+    warnings.iter().for_each(|warning| output::warning(format!("{}: {warning}", path.display())));
+    Ok(entries)
 }
 
 /// All that `--entries` sets up in a whole switch.

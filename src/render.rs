@@ -9,6 +9,8 @@ use core_p4::{Diagnostic, Span};
 use frontend::{Location, Sources};
 use serde_json::{Value as Json, json};
 
+use crate::output::visible;
+
 /// A longer line is named but not shown.
 const LINE: usize = 2_000;
 
@@ -20,7 +22,8 @@ fn finish(group: Group<'_>) -> String {
 }
 
 pub fn plain_error(message: &str) -> String {
-    let (first, rest) = message.split_once('\n').unwrap_or((message, ""));
+    let message = visible(message);
+    let (first, rest) = message.split_once('\n').unwrap_or((&message, ""));
     let head = Renderer::styled().render(&[Group::with_title(Level::ERROR.primary_title(first))]);
     format!("{head}\n{rest}{}", if rest.is_empty() { "" } else { "\n" })
 }
@@ -123,7 +126,7 @@ fn render(
     for excerpt in &excerpts {
         let marks = excerpt.marks.iter().map(|(range, remark)| match remark {
             None => AnnotationKind::Primary.span(range.clone()),
-            Some(remark) => AnnotationKind::Context.span(range.clone()).label(*remark),
+            Some(remark) => AnnotationKind::Context.span(range.clone()).label(visible(remark)),
         });
         group = group.element(
             Snippet::source(&excerpt.text)
@@ -135,9 +138,12 @@ fn render(
     let far = named.iter().filter_map(|(at, remark)| {
         Some(format!("{}:{}:{}: {}", at.file, at.line, at.column, (*remark)?))
     });
-    finish(group.elements(
-        far.chain(diagnostic.notes.iter().cloned()).map(|note| Level::NOTE.message(note)),
-    ))
+    finish(
+        group.elements(
+            far.chain(diagnostic.notes.iter().cloned())
+                .map(|note| Level::NOTE.message(visible(&note).into_owned())),
+        ),
+    )
 }
 
 /// `file:line:column`.

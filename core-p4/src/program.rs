@@ -53,6 +53,12 @@ pub struct Program {
     pub on_hit: Vec<(TableId, Block)>,
     /// The tables whose entries age, so that a hit shows in what the controller is told.
     pub timed_tables: Vec<TableId>,
+    /// The tables in which the smaller priority wins. Their entries hold its negation.
+    pub reversed_tables: Vec<TableId>,
+    /// The parameters that have an `@name` for the control plane. Sorted.
+    pub param_names: Vec<(VarId, Name)>,
+    /// The fields that have one: a record, a position in it and the name. Sorted.
+    pub field_names: Vec<(TypeId, u32, Name)>,
     /// For each record whose declaration labels it otherwise: the record as declared, with the
     /// label of the whole. Sorted. Read it with [`Program::declared`].
     pub declarations: Vec<(TypeId, TypeId, Label)>,
@@ -217,6 +223,19 @@ impl Program {
     fn declaration(&self, record: TypeId) -> Option<&(TypeId, TypeId, Label)> {
         let at = self.declarations.binary_search_by_key(&record, |&(id, ..)| id).ok()?;
         Some(&self.declarations[at])
+    }
+
+    /// What the control plane calls a parameter: its `@name`, or else its own.
+    pub fn param_name(&self, param: VarId) -> &Name {
+        match self.param_names.binary_search_by_key(&param, |(id, _)| *id) {
+            Ok(at) => &self.param_names[at].1,
+            Err(_) => &self.vars[param].name,
+        }
+    }
+
+    /// Turns a priority as a table's users write it into one of which the larger wins, and back.
+    pub fn priority(&self, table: TableId, written: i64) -> i64 {
+        if self.reversed_tables.contains(&table) { written.saturating_neg() } else { written }
     }
 
     /// How many parameters a callee has.

@@ -73,6 +73,11 @@ impl MatchKind {
         }
     }
 
+    /// Whether the key only picks a member of an entry's group, and takes no part in matching.
+    pub fn is_selector(&self) -> bool {
+        self.name() == "selector"
+    }
+
     /// As P4 writes it.
     pub fn name(&self) -> &str {
         match self {
@@ -147,6 +152,7 @@ pub enum Pattern {
 impl Table {
     /// Whether priorities decide between its entries, rather than the longest prefix.
     pub fn uses_priority(&self) -> bool {
-        self.keys.iter().any(|key| !matches!(key.kind, MatchKind::Exact | MatchKind::Lpm))
+        let mut matched = self.keys.iter().filter(|key| !key.kind.is_selector());
+        matched.any(|key| !matches!(key.kind, MatchKind::Exact | MatchKind::Lpm))
     }
 }

@@ -143,6 +143,7 @@ impl<'t> Lexer<'t> {
             // The table reads ahead for `|+|` and `|-|`, and does not back up.
             '|' => (Tok::Or, 1),
             '"' => self.string(rest).map_or((Tok::Stray, 1), |len| (Tok::Text, len)),
+            '\'' if self.by_line => (Tok::Stray, character(rest).unwrap_or(1)),
             _ => (Tok::Stray, first.len_utf8()),
         }
     }
@@ -227,6 +228,18 @@ impl<'t> Lexer<'t> {
             };
             self.spaced = true;
         }
+    }
+}
+
+/// The length of a character constant, which only `#if` can use.
+fn character(rest: &str) -> Option<usize> {
+    match rest.as_bytes() {
+        [_, b'\\', b' '..=b'~', more @ ..] => {
+            let digits = more.iter().take(2).take_while(|byte| byte.is_ascii_hexdigit()).count();
+            (more.get(digits) == Some(&b'\'')).then_some(digits + 4)
+        }
+        [_, b' '..=b'~', b'\'', ..] => Some(3),
+        _ => None,
     }
 }
 

@@ -26,6 +26,7 @@ mod policy;
 mod preprocess;
 mod sources;
 mod symbols;
+mod target;
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -37,6 +38,7 @@ pub use error::Error;
 pub use limits::FILE_SIZE_LIMIT;
 pub use policy::Policy;
 pub use sources::{Location, Sources};
+pub use target::Target;
 
 use error::{Res, fail};
 use symbols::Symbols;
@@ -51,6 +53,10 @@ pub struct Options {
     pub include_dirs: Vec<PathBuf>,
     /// Macros to define first, each a name and its replacement.
     pub defines: Vec<(String, String)>,
+    /// Macros that stay undefined, whatever `defines` and the target say.
+    pub undefines: Vec<String>,
+    /// The target, whose macros come before `defines`. With none, testing such a macro gets a warning.
+    pub target: Option<Target>,
     /// The architectures that `#include` finds with no file.
     pub architectures: Vec<Architecture>,
     /// Labels and signatures from outside the program.
@@ -139,6 +145,10 @@ fn translate(
     // The policy comes first, where its spans already point.
     if let Some(policy) = &options.policy {
         sources.add(&policy.name, policy.text.clone());
+        if policy.is_blank() {
+            let message = format!("the policy {} is empty, so it labels nothing", policy.name);
+            warnings.push(Diagnostic::new(Span::NONE, message));
+        }
     }
     let lattice = choose_lattice(options)?;
     let mut symbols = Symbols::new();

@@ -33,3 +33,5 @@ pub(crate) const PATH_LENGTH: usize = 1_000;
 
 /// The instances of an array that has a run-time index.
 pub(crate) const CHOICES: usize = 1024;
+/// The tokens of a width, outside parentheses.
+pub(crate) const WIDTH_TOKENS: usize = 256;

@@ -80,6 +80,14 @@ impl Policy {
         }
     }
 
+    /// Whether it has no line in any section, and no lattice.
+    pub(crate) fn is_blank(&self) -> bool {
+        let labelling = [&self.labels, &self.pcs, &self.inputs, &self.outputs, &self.releases];
+        labelling.iter().all(|rules| rules.is_empty())
+            && self.externs.is_empty()
+            && self.lattice.is_none()
+    }
+
     /// Every `when`, those of inputs first.
     pub(crate) fn conditions(&self) -> impl Iterator<Item = &Condition> {
         self.inputs.iter().chain(&self.outputs).filter_map(|rule| rule.when.as_ref())

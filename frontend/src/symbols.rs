@@ -32,7 +32,7 @@ words! {
     // The words from here on may also be names.
     ACTIONS "actions" APPLY "apply" ENTRIES "entries" KEY "key" LIST "list" PRIORITY "priority"
     STATE "state" TYPE "type" ACCEPT "accept" REJECT "reject" START "start" MAIN "main"
-    NO_ACTION "NoAction" DEFINED "defined" VA_ARGS "__VA_ARGS__" LINE "__LINE__" FILE "__FILE__"
+    NO_ACTION "NoAction" DEFINED "defined" VA_ARGS "__VA_ARGS__" LINE "__LINE__" FILE "__FILE__" HAS_INCLUDE "__has_include"
 }
 
 impl Sym {

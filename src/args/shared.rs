@@ -1,5 +1,7 @@
 //! Flags that several groups of commands have.
 
+mod compiler;
+
 use std::path::PathBuf;
 
 use clap::{Args, value_parser};
@@ -42,6 +44,8 @@ pub struct Source {
     /// Define a macro.
     #[arg(short = 'D', value_name = "NAME[=VALUE]")]
     pub define: Vec<String>,
+    #[command(flatten)]
+    pub compiler: compiler::Compiler,
 }
 
 // Which pairs of runs.

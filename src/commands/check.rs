@@ -23,13 +23,18 @@ const NAMED: usize = 8;
 struct Terms {
     secret: Vec<String>,
     observed: Vec<String>,
+    changed_rules: Vec<&'static str>,
 }
 
 impl Terms {
-    fn of(Loaded { program, lattice, .. }: &Loaded) -> Self {
+    fn of(Loaded { program, lattice, .. }: &Loaded, rules: &Rules) -> Self {
         let scope = Scope::of(program, lattice);
         let named = |(path, label): &(String, Label)| format!("{path} ({})", lattice.name(*label));
-        Self { secret: scope.secrets.iter().map(named).collect(), observed: scope.observed }
+        Self {
+            secret: scope.secrets.iter().map(named).collect(),
+            observed: scope.observed,
+            changed_rules: rules.changed().map(ifc::Rule::name).collect(),
+        }
     }
 }
 
@@ -44,7 +49,11 @@ impl std::fmt::Display for Terms {
         if !rest.is_empty() {
             write!(f, " and {} more", rest.len())?;
         }
-        write!(f, "; observed: {}", self.observed.join(", "))
+        write!(f, "; observed: {}", self.observed.join(", "))?;
+        if !self.changed_rules.is_empty() {
+            write!(f, "; changed rules: {}", self.changed_rules.join(", "))?;
+        }
+        Ok(())
     }
 }
 
@@ -69,13 +78,13 @@ pub fn run(args: &args::Check) -> Result<Status, Refusal> {
         }
         log.begin(path);
         match (format, &checked) {
-            (Format::Text, Ok((loaded, errors))) => print(path, loaded, errors)?,
+            (Format::Text, Ok((loaded, errors))) => print(path, loaded, &rules, errors)?,
             (Format::Text, Err(_)) => {}
-            (Format::Json, _) => files.push(to_json(path, &checked)),
+            (Format::Json, _) => files.push(to_json(path, &checked, &rules)),
             (Format::Sarif, Ok((loaded, errors))) => {
                 loaded.warnings.iter().for_each(|warning| log.warning(warning, &loaded.sources));
                 errors.iter().for_each(|error| log.flow_error(error, &loaded.sources));
-                log.terms(json!(Terms::of(loaded)));
+                log.terms(json!(Terms::of(loaded, &rules)));
             }
             (Format::Sarif, Err(unjudged)) => log.refusal(&unjudged.diagnostic, &unjudged.sources),
         }
@@ -123,7 +132,7 @@ fn check(
     })
 }
 
-fn print(path: &Path, loaded: &Loaded, errors: &[FlowError]) -> Result<(), Refusal> {
+fn print(path: &Path, loaded: &Loaded, rules: &Rules, errors: &[FlowError]) -> Result<(), Refusal> {
     for error in errors.iter().take_while(|_| !output::is_closed()) {
         output::result(&render::error(
             &error.diagnostic,
@@ -139,10 +148,10 @@ fn print(path: &Path, loaded: &Loaded, errors: &[FlowError]) -> Result<(), Refus
         }
         errors => count(errors, "flow error"),
     };
-    output::result(&format!("{}: {verdict}; {}\n", path.display(), Terms::of(loaded)))
+    output::result(&format!("{}: {verdict}; {}\n", path.display(), Terms::of(loaded, rules)))
 }
 
-fn to_json(path: &Path, checked: &Checked) -> Json {
+fn to_json(path: &Path, checked: &Checked, rules: &Rules) -> Json {
     let file = path.display().to_string();
     let (loaded, errors) = match checked {
         Ok(judged) => judged,
@@ -158,13 +167,14 @@ fn to_json(path: &Path, checked: &Checked) -> Json {
             error.labels.iter().map(|(name, label)| (*name, loaded.lattice.name(*label))).collect();
         object
     };
-    let Terms { secret, observed } = Terms::of(loaded);
+    let Terms { secret, observed, changed_rules } = Terms::of(loaded, rules);
     json!({
         "file": file,
         "verdict": if errors.is_empty() { "accepted" } else { "rejected" },
         "controls": loaded.program.controls().map(|id| loaded.program.functions[id].path.as_str()).collect::<Vec<_>>(),
         "secret": secret,
         "observed": observed,
+        "changed_rules": changed_rules,
         "errors": errors.iter().map(flow_error).collect::<Vec<_>>(),
         "warnings": loaded.warnings.iter().map(|warning| render::to_json(warning, &loaded.sources)).collect::<Vec<_>>(),
     })

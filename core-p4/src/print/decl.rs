@@ -246,7 +246,8 @@ impl Writer<'_> {
     }
 
     fn entry(&mut self, table: &Table, entry: &Entry) {
-        if !table.entries_are_const && table.entries.iter().any(|entry| entry.priority != 0) {
+        // Left out, priorities would be counted off from the last entry.
+        if !table.entries_are_const && table.uses_priority() {
             self.show(format_args!("priority = {}: ", entry.priority));
         }
         let tuple = entry.patterns.len() > 1;

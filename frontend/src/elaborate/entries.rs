@@ -21,6 +21,15 @@ impl Default for Priorities {
     }
 }
 
+impl Priorities {
+    /// The first entry wins, and the smallest number is 1.
+    fn implied(self, count: i64) -> Vec<i64> {
+        let number = |steps: i64| steps.saturating_mul(self.delta).saturating_add(1);
+        let priority = |at| if self.smallest_wins { -number(at) } else { number(count - 1 - at) };
+        (0..count).map(priority).collect()
+    }
+}
+
 /// Whether a mask is ones followed by zeros.
 fn is_prefix(mask: &Value) -> bool {
     mask.number().is_none_or(|mask| {
@@ -66,6 +75,12 @@ impl<'a> Elab<'a> {
         let Some(first) = entries.iter().find_map(|entry| entry.priority) else {
             // bmv2's annotation: the smaller wins, and an entry without one has its position.
             let annotated = entries.iter().any(|entry| entry.notes.priority.is_some());
+            if !annotated
+                && !written.entries_are_const
+                && self.program.tables[table].uses_priority()
+            {
+                return Ok(rules.implied(entries.len() as i64));
+            }
             let each = (1..).zip(entries).map(|(position, entry)| match entry.notes.priority {
                 Some(number) => Ok(-self.priority(number)?),
                 None => Ok(if annotated { -position } else { 0 }),

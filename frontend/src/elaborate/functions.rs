@@ -50,6 +50,8 @@ pub(super) struct Formal<'a> {
     pub optional: bool,
     /// Whether a label is written for this very parameter, in the program or the policy.
     pub labelled: bool,
+    /// Its `@name`.
+    pub alias: Option<&'a str>,
 }
 
 /// A generic function, and its copies so far.
@@ -153,7 +155,7 @@ impl<'a> Elab<'a> {
             Some(value) => Some(self.default_value(value, ty)?),
             None => None,
         };
-        Ok(Formal { name, direction, ty, default, optional, labelled })
+        Ok(Formal { name, direction, ty, default, optional, labelled, alias: param.notes.name })
     }
 
     fn default_value(&mut self, written: &'a ast::Expr<'a>, ty: Ty) -> Res<Loose<'a>> {
@@ -383,6 +385,9 @@ impl<'a> Elab<'a> {
                 return fail(span, "only an extern or a package can have an optional parameter");
             }
             let var = self.new_var(formal.name, ty);
+            if let Some(alias) = formal.alias {
+                self.program.param_names.push((var, alias.trim_start_matches('.').into()));
+            }
             let mut direction = formal.direction;
             if shared && direction == Direction::Data && !is_object {
                 direction = Direction::InOut;

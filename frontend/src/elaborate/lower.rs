@@ -124,7 +124,8 @@ impl<'a> Elab<'a> {
         let builtin = decl.is_some_and(|decl| decl.origin.is_some());
         let def = TypeDef::Record(core_p4::Record { name, kind, fields, builtin });
         let id = self.program.types.push(def);
-        if let Some(Body::Record(lists)) = decl.map(|decl| &decl.body) {
+        if let Some(Body::Record(lists, names)) = decl.map(|decl| &decl.body) {
+            self.program.field_names.extend(names.iter().map(|&(at, name)| (id, at, name.into())));
             self.field_lists.extend(lists.iter().map(|&(list, field)| (list, id, field)));
         }
         Base::Named(id)

@@ -54,6 +54,9 @@ impl<'a> Elab<'a> {
         for property in written.properties {
             self.property(id, property, &mut priorities)?;
         }
+        if priorities.smallest_wins {
+            self.program.reversed_tables.push(id);
+        }
         if self.program.tables[id].default.is_none() {
             self.own_no_action(id, span)?;
         }

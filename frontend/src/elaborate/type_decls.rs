@@ -29,8 +29,8 @@ pub(super) struct TypeDecl<'a> {
 pub(super) enum Body<'a> {
     /// A typedef or a type parameter.
     Opaque,
-    /// Each `@field_list` index with the position of a field that carries it.
-    Record(Vec<(u32, u32)>),
+    /// Each `@field_list` index with the position of a field that carries it, and each `@name`.
+    Record(Vec<(u32, u32)>, Vec<(u32, &'a str)>),
     Enum(&'a [Ident], FxHashMap<Sym, Value>),
     Extern(Rc<ExternType<'a>>),
     /// A control or parser: its `apply`, and its code unless it is only a type.
@@ -112,7 +112,8 @@ impl<'a> Elab<'a> {
             Ok(args)
         })?;
         self.here.place = place;
-        let id = self.new_decl(decl.name, args, Body::Record(lists));
+        let names = (0..).zip(written).filter_map(|(at, field)| Some((at, field.notes.name?)));
+        let id = self.new_decl(decl.name, args, Body::Record(lists, names.collect()));
         let fields = self.arena.alloc_slice_copy(&fields);
         self.derive_fields(id, fields);
         let ty = self.compound(

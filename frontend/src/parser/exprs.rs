@@ -97,6 +97,7 @@ impl<'a> Parser<'a> {
     /// The operator here, and its length in tokens.
     fn infix(&self) -> Option<(Infix, usize)> {
         let op = match self.peek().kind {
+            _ if self.fence == Some(self.at) => return None,
             Tok::AndAnd => return Some((Infix::Logic(LogicOp::And), 1)),
             Tok::OrOr => return Some((Infix::Logic(LogicOp::Or), 1)),
             Tok::Lt if self.glued(Tok::Lt) => return Some((Infix::Binary(BinOp::Shl), 2)),

@@ -29,6 +29,7 @@ pub(crate) fn run<'a>(
         tokens: Vec::new(),
         closers: Vec::new(),
         at: 0,
+        fence: None,
         whole: "file",
         arena,
         symbols,
@@ -52,6 +53,8 @@ struct Parser<'a> {
     /// For each opening bracket, the position of its partner. Looking ahead jumps by it.
     closers: Vec<u32>,
     at: usize,
+    /// The position of the `>` that ends the width being read, and so is no operator.
+    fence: Option<usize>,
     /// What the tokens are, for a message about their end.
     whole: &'static str,
     arena: &'a Bump,
@@ -81,7 +84,9 @@ fn closers(tokens: &[Token]) -> Vec<u32> {
         match token.kind {
             Tok::LParen | Tok::LBracket => open.push(at),
             Tok::RParen | Tok::RBracket => {
-                open.pop().into_iter().for_each(|opener| closers[opener as usize] = at);
+                if let Some(opener) = open.pop() {
+                    closers[opener as usize] = at;
+                }
             }
             _ => {}
         }
@@ -93,6 +98,25 @@ impl<'a> Parser<'a> {
     fn file(&mut self, tokens: Vec<Token>) -> Res<&'a [Decl<'a>]> {
         (self.closers, self.tokens, self.at) = (closers(&tokens), tokens, 0);
         self.declarations(|parser| parser.is(Tok::End))
+            .map_err(|why| self.older_language().unwrap_or(why))
+    }
+
+    /// Tells P4-14 by a declaration that P4-16 cannot have.
+    fn older_language(&self) -> Option<Box<Diagnostic>> {
+        let declaration = self.tokens.windows(3).find(|tokens| {
+            let keyword = self.symbols.text(tokens[0].sym);
+            tokens[0].starts_line
+                && (tokens[0].kind, tokens[1].kind, tokens[2].kind)
+                    == (Tok::Word, Tok::Word, Tok::LBrace)
+                && ["header_type", "field_list", "field_list_calculation"].contains(&keyword)
+                || tokens
+                    .iter()
+                    .map(|token| self.symbols.text(token.sym))
+                    .take(2)
+                    .eq(["parser", "start"])
+                    && tokens[2].kind == Tok::LBrace
+        })?;
+        Some(Box::new(crate::target::older_language(declaration[0].span)))
     }
 
     fn condition(&mut self, tokens: Vec<Token>) -> Res<&'a Expr<'a>> {

@@ -3,10 +3,10 @@
 use core_p4::Base;
 
 use super::Parser;
-use crate::ast::{Expr, ExprKind, Ident, TypeExpr, TypeKind};
+use crate::ast::{Expr, Ident, TypeExpr, TypeKind};
 use crate::error::{Res, cover, over_limit};
 use crate::lexer::Tok;
-use crate::limits::{PARAMETERS, TYPE_DEPTH};
+use crate::limits::{PARAMETERS, TYPE_DEPTH, WIDTH_TOKENS};
 use crate::symbols::word;
 
 impl<'a> Parser<'a> {
@@ -93,19 +93,52 @@ impl<'a> Parser<'a> {
     }
 
     fn width(&mut self) -> Res<&'a Expr<'a>> {
-        let token = *self.peek();
-        let kind = match token.kind {
-            Tok::Number => ExprKind::Number(self.bump().sym),
-            Tok::Word if self.is_name_at(self.at) => ExprKind::Name(self.path()?),
-            Tok::LParen => {
-                self.bump();
-                let width = self.expr()?;
-                self.expect(Tok::RParen)?;
-                return Ok(width);
-            }
-            _ => return self.expected("a width"),
-        };
-        self.node(kind, token.span)
+        if self.is(Tok::Gt) {
+            return self.expected("a width");
+        }
+        // With no `>` in sight, one operand is read, so that the error is at what follows it.
+        let end = self.width_end(self.at).unwrap_or(self.at + 1);
+        let outer = self.fence.replace(end);
+        let width = self.expr();
+        self.fence = outer;
+        width
+    }
+
+    /// The position of the `>` that ends the width which begins at `start`.
+    fn width_end(&self, start: usize) -> Option<usize> {
+        let mut at = start;
+        for _ in 0..WIDTH_TOKENS {
+            at = match self.token(at).kind {
+                Tok::Gt if self.is_shift(at) => at + 2,
+                Tok::Gt => return Some(at),
+                Tok::LParen | Tok::LBracket => self.past(at),
+                Tok::RParen | Tok::RBracket | Tok::LBrace | Tok::RBrace => return None,
+                Tok::Semi | Tok::Comma | Tok::End => return None,
+                _ => at + 1,
+            };
+        }
+        None
+    }
+
+    /// Whether the `>` at `at` begins `>>` and an operand, and does not close two types.
+    fn is_shift(&self, at: usize) -> bool {
+        let [second, operand, after] = [1, 2, 3].map(|ahead| self.token(at + ahead));
+        let ends_declaration = matches!(
+            after.kind,
+            Tok::Semi
+                | Tok::Comma
+                | Tok::Assign
+                | Tok::LParen
+                | Tok::RParen
+                | Tok::LBracket
+                | Tok::LBrace
+                | Tok::Lt
+                | Tok::Word
+                | Tok::End
+        );
+        second.kind == Tok::Gt
+            && !second.spaced
+            && (operand.kind == Tok::Number || operand.kind == Tok::Word && !ends_declaration)
     }
 
     pub(super) fn type_arguments(&mut self) -> Res<&'a [TypeExpr<'a>]> {
@@ -154,8 +187,7 @@ impl<'a> Parser<'a> {
                 (kind(end) == Tok::Comma && kind(end + 2) == Tok::Gt).then_some(end + 3)?
             }
             (_, word::BIT | word::INT | word::VARBIT) if kind(at + 1) == Tok::Lt => {
-                let end = if kind(at + 2) == Tok::LParen { self.past(at + 2) } else { at + 3 };
-                (kind(end) == Tok::Gt).then_some(end + 1)?
+                self.width_end(at + 2)? + 1
             }
             (_, word::TUPLE | word::LIST) if kind(at + 1) == Tok::Lt => {
                 self.skip_type_arguments(at + 1, known, depth)?

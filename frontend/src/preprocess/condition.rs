@@ -11,14 +11,18 @@ use crate::symbols::{Symbols, word};
 impl Preprocessor<'_> {
     pub(super) fn condition(&mut self, line: &[Token], directive: Span) -> Res<bool> {
         // The operand of `defined` must not expand.
-        let mut line = line.to_vec();
+        let mut line = self.answer_includes(line)?;
         for at in 0..line.len() {
             if line[at].is_word(word::DEFINED) {
                 let operand = line[at + 1..].iter_mut().take(2).find(|t| t.kind != Tok::LParen);
-                operand.into_iter().for_each(|operand| operand.frozen = true);
+                if let Some(operand) = operand {
+                    operand.frozen = true;
+                }
             }
         }
         let line = self.expand_all(&line, 0)?;
+        let line = self.answer_includes(&line)?;
+        self.check_target_macros(&line);
         let (symbols, macros) = (&*self.symbols, &self.macros);
         let mut reader =
             Reader { rest: &line, symbols, macros, directive, unsigned: false, negative: false };
@@ -33,6 +37,22 @@ impl Preprocessor<'_> {
             (Some(value), _) => Ok(value != 0),
         }
     }
+}
+
+/// The value of a character constant such as `'a'` or `'\n'`. Beyond ASCII, compilers differ.
+fn character(text: &str) -> Option<u8> {
+    let inside = text.strip_prefix('\'')?.strip_suffix('\'')?;
+    let code = match inside.as_bytes() {
+        [b'\\', b'x', ..] => u8::from_str_radix(&inside[2..], 16).ok()?,
+        [b'\\', b'0'..=b'7', ..] => u8::from_str_radix(&inside[1..], 8).ok()?,
+        [b'\\', letter] => match b"abtnvfr".iter().position(|known| known == letter) {
+            Some(position) => 7 + position as u8,
+            None => *letter,
+        },
+        [plain] => *plain,
+        _ => return None,
+    };
+    code.is_ascii().then_some(code)
 }
 
 struct Reader<'r> {
@@ -113,6 +133,9 @@ impl Reader<'_> {
             Tok::Number => Some(self.number(token)?),
             Tok::Word if token.sym == word::DEFINED => Some(self.defined()?.into()),
             Tok::Word => Some(0),
+            Tok::Stray if let Some(code) = character(self.symbols.text(token.sym)) => {
+                Some(code.into())
+            }
             Tok::Not => self.operand(depth + 1)?.map(|value| (value == 0).into()),
             Tok::Tilde => self.operand(depth + 1)?.map(|value| !value),
             Tok::Minus => self.operand(depth + 1)?.and_then(i128::checked_neg),

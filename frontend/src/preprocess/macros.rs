@@ -48,11 +48,14 @@ impl Macros {
     }
 
     pub fn is_defined(&self, sym: Sym) -> bool {
-        self.get(sym).is_some() || matches!(sym, word::LINE | word::FILE)
+        self.get(sym).is_some() || matches!(sym, word::LINE | word::FILE | word::HAS_INCLUDE)
     }
 
     pub fn may_expand(&self, token: Token) -> bool {
-        token.kind == Tok::Word && !token.frozen && self.is_defined(token.sym)
+        token.kind == Tok::Word
+            && !token.frozen
+            && token.sym != word::HAS_INCLUDE
+            && self.is_defined(token.sym)
     }
 
     pub fn remove(&mut self, sym: Sym) {

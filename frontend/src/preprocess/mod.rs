@@ -11,12 +11,12 @@ use core_p4::{Diagnostic, Span};
 use rustc_hash::FxHashSet;
 
 use crate::builtin::CORE;
-use crate::error::{Res, cover, fail, misspelt, over_limit};
+use crate::error::{Res, cover, fail, over_limit};
 use crate::lexer::{Lexer, Tok, Token, spell};
 use crate::policy::Condition;
 use crate::sources::base_name;
 use crate::symbols::{Symbols, word};
-use crate::{Files, Options, Policy, Sources, limits};
+use crate::{Files, Options, Policy, Sources, Target, limits, target};
 use macros::Macros;
 
 /// A program's tokens. Each list ends with [`Tok::End`].
@@ -92,7 +92,15 @@ const DIRECTIVES: [&str; 13] = [
 
 impl Preprocessor<'_> {
     fn command_line(&mut self) -> Res<()> {
-        for (name, value) in &self.options.defines {
+        let options = self.options;
+        let given = options.defines.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+        for (name, value) in
+            options.target.map_or(&[][..], Target::defines).iter().copied().chain(given)
+        {
+            let bare = name.split('(').next().unwrap_or(name);
+            if options.undefines.iter().any(|undefined| undefined == bare) {
+                continue;
+            }
             let text: Arc<str> = format!("{name} {value}").replace(['\n', '\r'], " ").into();
             let start = self.sources.add("<command line>", text.clone());
             let line = self.rest_of_line(&mut Lexer::new(&text, start))?;
@@ -153,6 +161,10 @@ impl Preprocessor<'_> {
                     lexer.by_line = true;
                     self.directive(token.span, &mut lexer, &mut conditionals)?;
                 }
+                Tok::Paste if token.starts_line => {
+                    lexer.by_line = true;
+                    self.rest_of_line(&mut lexer)?;
+                }
                 _ if !active => {}
                 _ if self.macros.may_expand(token) => self.expand_in_file(token, &mut lexer)?,
                 _ => self.out.push(token),
@@ -199,7 +211,7 @@ impl Preprocessor<'_> {
             "define" => self.define(&line, span)?,
             "undef" => self.macros.remove(macros::name(&line, span)?),
             "line" => self.marker(&line, span, lexer)?,
-            _ if head.kind == Tok::Number => {
+            _ if head.kind == Tok::Number && name.bytes().all(|digit| digit.is_ascii_digit()) => {
                 line.insert(0, head);
                 self.marker(&line, span, lexer)?;
             }
@@ -215,8 +227,15 @@ impl Preprocessor<'_> {
             "warning" => self.warnings.push(Diagnostic::new(span, format!("#warning {text}"))),
             "pragma" if text == "once" => self.once.extend(self.open.last().cloned()),
             "pragma" => {}
+            // p4c skips any other line that begins with `#`, so some programs use it for comments.
             _ => {
-                return Err(misspelt(span, format!("`#{name}` is no directive"), name, DIRECTIVES));
+                if let Some(near) = core_p4::closest(name, DIRECTIVES).filter(|_| name.len() > 3) {
+                    let warning = Diagnostic::new(
+                        span,
+                        format!("`#{name}` is no directive, so this line is skipped"),
+                    );
+                    self.warnings.push(warning.note(format!("did you mean `{near}`?")));
+                }
             }
         }
         Ok(())
@@ -225,7 +244,44 @@ impl Preprocessor<'_> {
     fn test(&mut self, directive: &str, line: &[Token], span: Span) -> Res<bool> {
         match directive {
             "if" => self.condition(line, span),
-            _ => Ok(self.macros.is_defined(macros::name(line, span)?) == (directive == "ifdef")),
+            _ => {
+                self.check_target_macros(line);
+                Ok(self.macros.is_defined(macros::name(line, span)?) == (directive == "ifdef"))
+            }
+        }
+    }
+
+    /// Code for a target must not be skipped in silence for want of `--target`.
+    fn check_target_macros(&mut self, line: &[Token]) {
+        let options = self.options;
+        let is_chosen = options.target.is_some()
+            || options.defines.iter().any(|(name, _)| name.starts_with("__TARGET_"));
+        let has_version =
+            !is_chosen || matches!(options.target, Some(Target::Tofino | Target::Tofino2));
+        for token in line.iter().filter(|token| token.kind == Tok::Word) {
+            let name = self.symbols.text(token.sym);
+            let advice = match name {
+                _ if target::names_target(name) && !is_chosen => "name the target with --target",
+                _ if target::names_version(name) && has_version => "give its value with -D",
+                _ => continue,
+            };
+            if !self.macros.is_defined(token.sym) && !options.undefines.iter().any(|it| it == name)
+            {
+                let message = format!(
+                    "`{name}` is taken to be undefined, but p4c defines it for some targets"
+                );
+                let warning = Diagnostic::new(token.span, message).note(advice);
+                // One for each macro is enough.
+                if self
+                    .warnings
+                    .iter()
+                    .rev()
+                    .take(64)
+                    .all(|earlier| earlier.message != warning.message)
+                {
+                    self.warnings.push(warning);
+                }
+            }
         }
     }
 

@@ -186,6 +186,8 @@ fn priorities(properties: &str) -> Vec<i64> {
 fn the_larger_priority_wins() {
     assert_eq!(priorities("const entries = { 1 : a; 2 : a; }"), [0, 0]);
     assert_eq!(priorities("priority_delta = 3; entries = { priority = 9: 1 : a; 2 : a; }"), [9, 6]);
+    assert_eq!(priorities("priority_delta = 10; entries = { 1 : a; 2 : a; }"), [11, 1]);
+    assert_eq!(priorities("largest_priority_wins = false; entries = { 1 : a; 2 : a; }"), [-1, -2]);
     let reversed = "largest_priority_wins = false; entries = { priority = 9: 1 : a; 2 : a; }";
     assert_eq!(priorities(reversed), [-9, -10]);
     assert_eq!(priorities("const entries = { 1 : a @priority(5); 2 : a; }"), [-5, -2]);

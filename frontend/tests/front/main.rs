@@ -1,6 +1,7 @@
 //! The front end, from text to what the printer and the checker make of its output.
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod builds;
 mod elaboration;
 mod encodings;
 mod flows;

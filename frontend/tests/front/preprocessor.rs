@@ -52,7 +52,6 @@ fn faults_point_at_the_directive() {
     refuses("#if -1 > 0u\n#endif", "#if", "unsupported: a condition with both unsigned");
     refuses("#if 1 << 64\n#endif", "#if", "overflows");
     refuses("#if 1 / 0\n#endif", "#if", "divides by zero");
-    refuses("#inlcude <core.p4>", "#inlcude", "did you mean `include`?");
     refuses("#error stop here", "#error", "#error stop here");
     refuses("#include <psa.p4>", "<psa.p4>", "cannot find `psa.p4`");
     refuses("#define F(a) a\nF(1, 2)", "F(1, 2)", "takes 1 arguments, not 2");

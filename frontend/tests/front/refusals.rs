@@ -45,7 +45,7 @@ fn types() {
     refuses_in_control("h = s[2];", "2", "out of range");
     refuses_in_control("h = s.next;", "next", "only a parser");
     refuses_in_control("h = { 1 };", "{ 1 }", "has 2 parts, but this has 1");
-    refuses_in_control("bit<(x)> z;", "x", "a width must be known at compile time");
+    refuses_in_control("bit<(x)> z;", "(x)", "a width must be known at compile time");
     refuses(
         "struct A {} struct B {} void f(in A a, out B b) { b = a; }",
         "a",

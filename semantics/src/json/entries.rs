@@ -1,12 +1,13 @@
 //! Table entries, in the runtime JSON of the P4 tutorials.
 
-use core_p4::{Id, MatchKind, Pattern, Program, TableId, Var};
+use core_p4::{Id, MatchKind, Pattern, Program, TableId, VarId};
 use serde_json::{Map, Value as Json, json};
 
-use super::pattern::Column;
+use super::pattern::{Column, entry_value};
+use super::refusals::Installed;
 use super::{
     Directory, Error, FORMAT, Suffix, check_format, number, object_of, optional, read, required,
-    string, value_from_json, value_to_json,
+    string, value_to_json,
 };
 use crate::{Choice, Entries, Row};
 
@@ -32,42 +33,77 @@ pub fn entries_to_json(program: &Program, entries: &Entries) -> Json {
     });
     let rows = entries.rows().map(|(table, row)| {
         let mut middle = vec![("match", names.write_match(table, &row.patterns))];
-        middle.extend((row.priority != 0).then(|| ("priority", number::write(row.priority))));
+        middle.extend(
+            (row.priority != 0)
+                .then(|| ("priority", number::write(program.priority(table, row.priority)))),
+        );
         names.write_entry(table, middle, &row.choice)
     });
     json!({ "format": FORMAT, "table_entries": defaults.chain(rows).collect::<Json>() })
 }
 
-/// Reads entries and default actions. What a switch would refuse is an error.
+/// Reads entries and default actions. What no table could hold is an error.
 pub fn entries_from_json(program: &Program, json: &Json) -> Result<Entries, Error> {
+    read_entries(program, json).map(|(entries, _)| entries)
+}
+
+/// As [`entries_from_json`], with a warning for each entry that a switch would refuse.
+pub fn read_entries(program: &Program, json: &Json) -> Result<(Entries, Vec<Error>), Error> {
     let names = Directory::new(program, Suffix::AtDot);
+    check_kind(json)?;
     // A newer format may have keys that this one lacks, so its number is the first thing to tell.
     optional(super::object(json)?, "format", check_format)?;
-    required(object_of(json, &FILE)?, "table_entries", |json| {
+    let (mut entries, mut installed, mut warnings) =
+        (Entries::default(), Installed::default(), Vec::new());
+    optional(object_of(json, &FILE)?, "table_entries", |json| {
         let list = json.as_array().ok_or_else(|| Error::expected("an array", json))?;
-        let mut entries = Entries::default();
         for (index, json) in list.iter().enumerate() {
-            names.read_entry(json, &mut entries).map_err(|error| error.at(index))?;
+            let added = names.read_entry(json, &mut entries).map_err(|error| error.at(index))?;
+            if let Some(table) = added
+                && let Some(row) = entries.rows_of(table).last()
+            {
+                let faults = installed.add(program, table, row).into_iter();
+                warnings.extend(faults.map(|why| Error::new(why).at(index).under("table_entries")));
+            }
         }
-        Ok(entries)
-    })
+        Ok(())
+    })?;
+    Ok((entries, warnings))
+}
+
+/// Names the other JSON files that lie beside a program's entries.
+fn check_kind(json: &Json) -> Result<(), Error> {
+    let kinds = [
+        ("updates", "a request of P4Runtime"),
+        ("entities", "a reply of P4Runtime"),
+        ("pipelines", "a program compiled for bmv2"),
+        ("pkgInfo", "a P4Info"),
+        ("switches", "a topology"),
+    ];
+    match kinds.iter().find(|(key, _)| json.get(key).is_some()) {
+        Some((_, kind)) => {
+            Err(Error::new(format!("this is {kind}, and not entries in a form that p4ni reads")))
+        }
+        None => Ok(()),
+    }
 }
 
 impl<'p> Directory<'p> {
-    fn columns(&self, table: TableId) -> impl Iterator<Item = Column<'p>> {
+    pub(super) fn columns(&self, table: TableId) -> impl Iterator<Item = Column<'p>> {
         self.program.tables[table].keys.iter().map(|key| Column::new(self.program, key))
     }
 
     /// The parameters that an entry fills.
-    fn data(&self, table: TableId, action: u32) -> impl Iterator<Item = &'p Var> + Clone {
+    pub(super) fn data(&self, table: TableId, action: u32) -> impl Iterator<Item = VarId> + Clone {
         let listed = self.program.tables[table].actions.get(action as usize).into_iter();
         let params = listed.flat_map(|listed| self.program.functions[listed.action].data_params());
-        params.map(|(_, var)| &self.program.vars[var])
+        params.map(|(_, var)| var)
     }
 
     fn write_entry(&self, table: TableId, middle: Vec<(&str, Json)>, choice: &Choice) -> Json {
         let data = self.data(table, choice.action).zip(&choice.data).map(|(param, value)| {
-            (param.name.to_string(), value_to_json(self.program, value, param.ty.base))
+            let base = self.program.vars[param].ty.base;
+            (self.program.param_name(param).to_string(), value_to_json(self.program, value, base))
         });
         let action = [
             ("action_name", self.actions[table.index()].name(choice.action as usize).into()),
@@ -86,7 +122,8 @@ impl<'p> Directory<'p> {
         written.enumerate().map(|(position, json)| (names.name(position), json)).collect()
     }
 
-    fn read_entry(&self, json: &Json, entries: &mut Entries) -> Result<(), Error> {
+    /// Gives the table that gained a row, unless the entry is a default action.
+    fn read_entry(&self, json: &Json, entries: &mut Entries) -> Result<Option<TableId>, Error> {
         let map = object_of(json, &ENTRY)?;
         let table = required(map, "table", |json| self.table(string(json)?))?;
         let is_default = optional(map, "default_action", read::truth)?.unwrap_or(false);
@@ -100,23 +137,38 @@ impl<'p> Directory<'p> {
         if !is_default {
             let patterns = self.read_match(table, member("match"));
             let patterns = patterns.map_err(|error| error.under("match"))?;
-            entries.add(table, Row { patterns, priority: priority.unwrap_or(0), choice });
+            let priority = self.program.priority(table, priority.unwrap_or(0));
+            entries.add(table, Row { patterns, priority, choice });
         } else if *member("match") == nothing {
             entries.set_default(table, choice);
         } else {
             return Err(Error::new("a default action matches nothing").under("match"));
         }
-        Ok(())
+        Ok((!is_default).then_some(table))
     }
 
     fn read_choice(&self, table: TableId, action: u32, json: &Json) -> Result<Choice, Error> {
         let (map, params) = (super::object(json)?, self.data(table, action));
-        let names = params.clone().map(|param| param.name.as_str());
-        if let Some(key) = map.keys().find(|key| names.clone().all(|name| name != *key)) {
+        let program = self.program;
+        // A parameter with an `@name` still answers to its own, unless another has taken that.
+        let names = params.clone().map(|param| program.param_name(param).as_str());
+        let spelling = |param: VarId| {
+            let (name, own) =
+                (program.param_name(param).as_str(), program.vars[param].name.as_str());
+            let by_own = !map.contains_key(name)
+                && map.contains_key(own)
+                && names.clone().all(|it| it != own);
+            if by_own { own } else { name }
+        };
+        if let Some(key) =
+            map.keys().find(|key| params.clone().all(|param| spelling(param) != *key))
+        {
             return Err(Error::unknown("parameter", key, names));
         }
-        let data = params.map(|param| {
-            required(map, &param.name, |json| value_from_json(self.program, json, param.ty.base))
+        let data = params.clone().map(|param| {
+            required(map, spelling(param), |json| {
+                entry_value(program, json, program.vars[param].ty.base)
+            })
         });
         Ok(Choice { action, data: data.collect::<Result<_, _>>()? })
     }

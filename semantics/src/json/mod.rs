@@ -14,17 +14,19 @@
 
 mod entries;
 mod error;
+mod keys;
 mod names;
 mod number;
 mod pattern;
 mod read;
+mod refusals;
 mod store;
 mod syntax;
 mod write;
 
 use serde_json::{Map, Value as Json};
 
-pub use entries::{entries_from_json, entries_to_json};
+pub use entries::{entries_from_json, entries_to_json, read_entries};
 pub use error::Error;
 pub use names::{Directory, Suffix};
 pub use read::value_from_json;

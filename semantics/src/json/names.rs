@@ -2,12 +2,11 @@
 
 use std::collections::HashMap;
 
-use core_p4::{
-    ActionScope, Callee, Expr, ExprKind, Id, Key, Lattice, Printer, Program, Table, TableId,
-};
+use core_p4::{ActionScope, Id, Lattice, Printer, Program, Table, TableId};
 
 use super::Error;
 use super::error::{clipped, listed};
+use super::keys::{canonical, key_names};
 
 /// Which endings of a name stand for the whole, if only one name ends so.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,7 +44,7 @@ impl Names {
                 unique = format!("{name}#{used}");
             }
             for spelling in [&unique, name].into_iter().chain(others) {
-                names.add_endings(&spelling.replace(' ', ""), position);
+                names.add_endings(&canonical(spelling), position);
             }
             names.whole.insert(unique.clone(), position);
             names.unique.push(unique);
@@ -90,7 +89,7 @@ impl Names {
         if let Some(position) = self.exactly(name).or_else(|| self.exactly(rootless)) {
             return vec![position];
         }
-        let mut fitting = self.short.get(&rootless.replace(' ', "")).cloned().unwrap_or_default();
+        let mut fitting = self.short.get(&canonical(rootless)).cloned().unwrap_or_default();
         if fitting.is_empty() && suffix == Suffix::Anywhere && !name.is_empty() {
             fitting.extend(self.known().filter(|(_, whole)| whole.ends_with(name)).map(|it| it.0));
         }
@@ -141,7 +140,10 @@ impl<'p> Directory<'p> {
         let tables = program.tables.items();
         let named = |table: &Table| (table.path.to_string(), vec![table.name.to_string()]);
         let keys = |table: &Table| {
-            Names::new("key", table.keys.iter().map(|key| key_names(printer, key)).collect())
+            Names::new(
+                "key",
+                table.keys.iter().map(|key| key_names(program, printer, key)).collect(),
+            )
         };
         Self {
             program,
@@ -234,36 +236,4 @@ fn action_names(program: &Program, table: TableId) -> Names {
         all.push(("NoAction".into(), Vec::new()));
     }
     Names::new("action", all)
-}
-
-/// A key's name, and the other spellings that p4c and STF have for a header's validity.
-fn key_names(printer: Printer<'_>, key: &Key) -> (String, Vec<String>) {
-    if let Some(name) = &key.name {
-        return (name.to_string(), Vec::new());
-    }
-    if !spells_no_type(&key.value) {
-        return ("key".into(), Vec::new());
-    }
-    let others = match &key.value.kind {
-        ExprKind::IsValid(header) => {
-            let header = printer.expr(header);
-            [".$valid$", ".$valid", ".valid", ""].map(|ending| format!("{header}{ending}")).into()
-        }
-        _ => Vec::new(),
-    };
-    (printer.expr(&key.value), others)
-}
-
-/// A compound type may be written with labels, which a name must not depend on.
-fn spells_no_type(expr: &Expr) -> bool {
-    let mut plain = true;
-    expr.walk(&mut |part| {
-        plain &= match &part.kind {
-            ExprKind::Record(..) => false,
-            ExprKind::Literal(value, _) => value.parts().is_empty(),
-            ExprKind::Call(call) => matches!(call.callee, Callee::Function(_)),
-            _ => true,
-        }
-    });
-    plain
 }

@@ -23,7 +23,7 @@ pub(super) fn write(value: impl Into<BigInt>) -> Json {
 
 pub(super) fn read(json: &Json) -> Result<BigInt, Error> {
     let value = match json {
-        Json::Number(number) => spelled(number.as_str()),
+        Json::Number(number) => spelled(number.as_str()).or_else(|| whole(number.as_str())),
         Json::String(text) => spelled(text.trim()),
         _ => return Err(Error::expected("a number", json)),
     };
@@ -64,11 +64,12 @@ fn radix(text: &str) -> (u32, &str) {
     match text.split_at_checked(2) {
         Some(("0x" | "0X", digits)) => (16, digits),
         Some(("0b" | "0B", digits)) => (2, digits),
+        Some(("0o" | "0O", digits)) => (8, digits),
         _ => (10, text),
     }
 }
 
-fn spelled(text: &str) -> Option<BigInt> {
+pub(super) fn spelled(text: &str) -> Option<BigInt> {
     // Conversion is quadratic, and no type has room for more digits than this.
     if text.len() > 2 * limits::BIT_WIDTH as usize {
         return None;
@@ -80,6 +81,20 @@ fn spelled(text: &str) -> Option<BigInt> {
         Some(magnitude) => Some(BigInt::from_biguint(sign, magnitude)),
         None => address(text).map(BigInt::from),
     }
+}
+
+/// A JSON number with a fraction or an exponent, such as `10.0` or `1e3`, if it is whole.
+fn whole(text: &str) -> Option<BigInt> {
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (units, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let fraction = fraction.trim_end_matches('0');
+    let digits = spelled(&format!("{units}{fraction}"))?;
+    let shift = exponent.parse::<i8>().ok()?.checked_sub(fraction.len().try_into().ok()?)?;
+    let power = BigInt::from(10).pow(shift.unsigned_abs().into());
+    if shift >= 0 {
+        return Some(digits * power);
+    }
+    (&digits % &power == BigInt::ZERO).then(|| digits / power)
 }
 
 fn address(text: &str) -> Option<u128> {

@@ -6,6 +6,18 @@ use serde_json::{Value as Json, json};
 
 use super::{Error, number, object_of, required, value_from_json, value_to_json};
 
+/// A value in an entry. As the tutorials' controller does, it takes a negative number for its
+/// two's complement.
+pub(super) fn entry_value(program: &Program, json: &Json, base: Base) -> Result<Value, Error> {
+    value_from_json(program, json, base).or_else(|error| match program.unfold(base) {
+        Base::Bit(width @ 1..) => {
+            let signed = number::read_fitting(json, Sort::Signed, width).map_err(|_| error)?;
+            Ok(Value::Number(signed.convert(Sort::Bit, width)))
+        }
+        _ => Err(error),
+    })
+}
+
 /// A key of a table, with its type.
 pub(super) struct Column<'p> {
     program: &'p Program,
@@ -91,7 +103,7 @@ impl<'p> Column<'p> {
     }
 
     fn value(&self, json: &Json) -> Result<Value, Error> {
-        value_from_json(self.program, json, self.base)
+        entry_value(self.program, json, self.base)
     }
 
     fn bound(&self, json: &Json) -> Result<Value, Error> {

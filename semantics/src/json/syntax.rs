@@ -17,11 +17,46 @@ pub fn parse(text: &str) -> Result<Json, Error> {
     checked.and_then(|()| serde_json::from_str(text)).map_err(|cause| {
         let message = cause.to_string();
         let mut error = Error::new(message.rsplit_once(" at line ").map_or(&*message, |m| m.0));
+        if let Some(cause) =
+            other_format(text, cause.line(), cause.column()).filter(|_| cause.is_syntax())
+        {
+            error.message = cause.into();
+        }
         error.position = Some((cause.line(), cause.column().max(1)));
         way_out.iter().fold(error, |error, step| match step {
             Step::Key(key) => error.under(key),
             Step::Index(index) => error.at(index),
         })
+    })
+}
+
+/// What a text is, if it is something that people mistake for JSON. It fails at this place.
+fn other_format(text: &str, line: usize, column: usize) -> Option<&'static str> {
+    let line = text.lines().nth(line.checked_sub(1)?)?;
+    let rest = &line[line.floor_char_boundary(column.saturating_sub(1))..];
+    let first =
+        text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'))?;
+    let word = first.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').next()?;
+    let after = first[word.len()..].trim_start();
+    let is_message =
+        !word.is_empty() && after.trim_start_matches([':', ' ']).starts_with(['{', '<']);
+    Some(match () {
+        _ if text.lines().any(|line| line.trim_start().starts_with("```")) => {
+            "this is inside a Markdown fence; keep only what stands between the lines of ```"
+        }
+        _ if is_message || ["device_id", "table_id"].contains(&word) => {
+            "this is in the text form of protobuf, as P4Runtime has it, which p4ni does not read"
+        }
+        _ if first == "---" || !word.is_empty() && after.starts_with(':') => {
+            "this is YAML, which p4ni does not read"
+        }
+        _ if ["import", "from", "bfrt"].contains(&word) => {
+            "this is a Python script, which p4ni does not run"
+        }
+        _ if rest.starts_with("//") || rest.starts_with("/*") || rest.starts_with('#') => {
+            "this is a comment, which JSON cannot have; remove it"
+        }
+        _ => return None,
     })
 }
 

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used, clippy::panic)]
 
 mod arithmetic;
+mod controllers;
 mod entries;
 mod faults;
 mod fuel;

@@ -54,15 +54,25 @@ fn every_store_survives_a_round_trip_through_text() {
 #[test]
 fn numbers_have_many_spellings_and_one_value() {
     let read = |text: &str, base| value_from_json(&Program::default(), &parse(text).unwrap(), base);
-    for text in
-        ["258", r#""258""#, r#""0x01_02""#, r#""0b100000010""#, r#""0.0.1.2""#, r#""::102""#]
-    {
+    for text in [
+        "258",
+        "258.0",
+        "2.58e2",
+        "2580e-1",
+        r#""258""#,
+        r#""0x01_02""#,
+        r#""0b100000010""#,
+        r#""0.0.1.2""#,
+        r#""::102""#,
+    ] {
         assert_eq!(read(text, Base::Bit(9)), Ok(Value::bit(9, 258)), "{text}");
     }
     assert_eq!(read(r#""00:00:00:00:01:02""#, Base::Bit(48)), Ok(Value::bit(48, 258)));
     let wide = read("340282366920938463463374607431768211455", Base::Bit(128)).unwrap();
     assert_eq!(read(&format!(r#""0x{}""#, "f".repeat(32)), Base::Bit(128)), Ok(wide));
-    for text in ["256", "-1", "1.5", "1e2", r#""""#, r#""0x""#, r#""+-1""#, r#""1.2.3""#, "true"] {
+    for text in
+        ["256", "-1", "1.5", "1e3", "15e-1", r#""""#, r#""0x""#, r#""+-1""#, r#""1.2.3""#, "true"]
+    {
         assert!(read(text, Base::Bit(8)).is_err(), "{text}");
     }
     assert!(read("-128", Base::Signed(8)).is_ok() && read("128", Base::Signed(8)).is_err());
