@@ -128,7 +128,7 @@ impl Campaign {
         time: Duration,
     ) -> MutantResult {
         let mut campaign = self.clone().only(Clause::Leak);
-        campaign.generator = self.generator.with_rules(mutant.rules.clone());
+        campaign.generator = self.generator.with_rules(mutant.rules.clone(), ifc::Rules::builtin());
         let (mut times, mut programs, mut shrunk, mut run) = (Vec::new(), 0, None, 0);
         while run < trials && (run == 0 || !times.is_empty()) {
             campaign.seed = mix(mix(self.seed, index as u64), run.into());

@@ -153,11 +153,28 @@ impl Builder<'_> {
             } else if rule == Rule::ArgOut && with_data && self.rng.percent(5) {
                 continue;
             } else {
-                self.target(inner, |_, found| found == base, &want)?.0.expr
+                self.written_argument(inner, base, &want)?
             };
             args.push(Arg { param: position as u32, value });
         }
         Some(args)
+    }
+
+    /// A place of the type, or now and then a slice of a wider one.
+    fn written_argument(
+        &mut self,
+        cx: Context,
+        base: Base,
+        want: Want<'_>,
+    ) -> Option<core_p4::Expr> {
+        if let Base::Bit(width) = base
+            && self.features.roll(&mut self.rng, Feature::SliceWrite, 15)
+            && let Some((whole, _)) =
+                self.target(cx, |_, found| matches!(found, Base::Bit(all) if all >= width), want)
+        {
+            return Some(ExprKind::Slice(Box::new(whole.expr), width - 1, 0).into());
+        }
+        Some(self.target(cx, |_, found| found == base, want)?.0.expr)
     }
 
     /// Now and then, the very argument of an earlier parameter of the same type and direction.

@@ -17,6 +17,7 @@ impl Builder<'_> {
         self.scope.places.reserve(32);
         self.make_scalars();
         self.make_compounds();
+        self.declare_own_externs();
         let pc =
             pc.unwrap_or_else(|| if self.rng.percent(12) { self.secret() } else { Label::BOTTOM });
         let params = self.inputs();
@@ -114,16 +115,21 @@ impl Builder<'_> {
                     let param = this.program.functions[id].params[position];
                     this.bring(param.var, param.direction.writes());
                 }
-                this.fill_control(id, pc, inner);
+                // The checker infers where a sub-control may be applied, so its parts need not agree.
+                let first = if outermost || this.rng.percent(60) { pc } else { Label::BOTTOM };
+                this.fill_control(id, [first, pc], inner);
             });
         })
     }
 
     /// Spends the budget on a control whose parameters are in scope, and which may apply `inner`.
-    pub(super) fn fill_control(&mut self, id: FnId, pc: Label, inner: Option<Callable>) {
-        let cx = Context::body(pc, FunctionKind::Control, Base::Unit.public());
+    /// Its declarations are made at the first pc, and its statements at the second.
+    pub(super) fn fill_control(&mut self, id: FnId, pcs: [Label; 2], inner: Option<Callable>) {
+        let [first, cx] =
+            pcs.map(|pc| Context::body(pc, FunctionKind::Control, Base::Unit.public()));
         self.declare_instances();
-        self.program.functions[id].locals = self.locals(cx);
+        self.declare_own_instance();
+        self.program.functions[id].locals = self.locals(first);
         self.scope.functions.extend(inner);
         self.budget = self.budget.max(2);
         self.program.functions[id].body = self.block(cx, usize::MAX);
@@ -152,6 +158,7 @@ impl Builder<'_> {
                 (Feature::Local, 30),
                 (Feature::CallValue, 60),
                 (Feature::Call, 60),
+                (Feature::Effects, 60),
                 (Feature::Table, 70),
             ];
             for (feature, chance) in kinds {
@@ -162,9 +169,13 @@ impl Builder<'_> {
                 }
                 let level = self.label();
                 match feature {
-                    Feature::Local => {
+                    Feature::Local | Feature::Effects => {
                         self.budget = self.budget.saturating_sub(1);
-                        locals.extend(self.local(Context { tables: false, ..cx }));
+                        locals.extend(self.local(Context {
+                            tables: false,
+                            effects: feature == Feature::Effects,
+                            ..cx
+                        }));
                     }
                     // P4-16 has functions at the top level alone.
                     Feature::CallValue if self.is_package() => {}

@@ -13,6 +13,7 @@ type Production = fn(&mut Builder<'_>, Context, Base, Want<'_>) -> Option<Made>;
 const NUMBERS: &[(Feature, usize, Production)] = &[
     (Operator, 20, |b, cx, base, want| b.arithmetic(cx, base, want)),
     (CallValue, 7, |b, cx, base, want| b.call_expr(cx, base, want)),
+    (Unknown, 5, |b, cx, base, want| b.own_extern(cx, Some(base), want)),
     (Record, 1, |b, cx, base, want| b.projection(cx, base, want)),
     (Unary, 5, |b, cx, base, want| b.unary(cx, base, want)),
     (Mux, 6, |b, cx, base, want| b.mux(cx, base, want)),
@@ -24,6 +25,7 @@ const NUMBERS: &[(Feature, usize, Production)] = &[
 const TRUTHS: &[(Feature, usize, Production)] = &[
     (Operator, 24, |b, cx, _, want| b.comparison(cx, want)),
     (CallValue, 4, |b, cx, base, want| b.call_expr(cx, base, want)),
+    (Unknown, 3, |b, cx, base, want| b.own_extern(cx, Some(base), want)),
     (Unary, 3, |b, cx, base, want| b.unary(cx, base, want)),
     (Logic, 10, |b, cx, _, want| b.logic(cx, want)),
     (Mux, 2, |b, cx, base, want| b.mux(cx, base, want)),
@@ -44,7 +46,7 @@ impl Builder<'_> {
     pub(super) fn expr(&mut self, cx: Context, base: Base, want: Want<'_>) -> Option<Made> {
         // Where the two tables disagree on the pc, a side effect is what can show it.
         if (cx.effects || cx.pc.is_split()) && self.rng.percent(60) {
-            let effect = self.effect(Context { effects: false, ..cx }, base, want);
+            let effect = self.effect(cx, base, want);
             if effect.is_some() {
                 return effect;
             }
@@ -85,7 +87,11 @@ impl Builder<'_> {
             return None;
         }
         let hit = base == Base::Bool && self.features.has(Hit) && self.rng.percent(50);
-        hit.then(|| self.hit(cx, want)).flatten().or_else(|| self.call_expr(cx, base, want))
+        let mut made = if hit { self.hit(cx, want) } else { None };
+        if made.is_none() && self.features.has(Unknown) && self.rng.percent(70) {
+            made = self.own_extern(cx, Some(base), want);
+        }
+        made.or_else(|| self.call_expr(Context { effects: false, ..cx }, base, want))
     }
 
     pub(super) fn constant(&mut self, cx: Context, base: Base, want: Want<'_>) -> Option<Made> {

@@ -6,7 +6,7 @@ use core_p4::{
 };
 use ifc::Rule;
 
-use super::judge::{BOT, Fit, Judge, Two};
+use super::judge::{BOT, Fit, Judge, Two, Want};
 use super::{Builder, Context};
 
 /// What an argument is to be.
@@ -36,14 +36,20 @@ fn flows_fit(
     cx: Context,
     callee: &Extern,
     state: Two,
+    result: Want<'_>,
 ) -> impl Fn(Two, Two) -> Fit {
+    let steers = callee.name == "verify" || callee.object.as_deref() == Some("packet_in");
     move |input, output| {
         Fit::all(callee.flows.iter().map(|flow| {
             let read = if flow.from.contains(&Source::State) { state } else { BOT };
             judge.derive(Rule::Extern, [input, read], |input| match flow.to {
                 Sink::State => judge.ask(Rule::ExternState, [cx.pc, input, state]),
-                Sink::Channel(channel) => judge.ask(Rule::Public, [cx.pc, input, channel.into()]),
-                Sink::Param(..) | Sink::Result | Sink::Wire(_) => {
+                Sink::Channel(channel) => judge.ask(
+                    if steers { Rule::Steer } else { Rule::Public },
+                    [cx.pc, input, channel.into()],
+                ),
+                Sink::Result => result(0, input),
+                Sink::Param(..) | Sink::Wire(_) => {
                     judge.ask(Rule::ExternOut, [cx.pc, input, output])
                 }
             })
@@ -95,8 +101,6 @@ impl Builder<'_> {
         Some(self.scope.instances[position])
     }
 
-    /// A call of an extern that is like `callee` but for its types. The arguments that it writes are
-    /// chosen first, so that the others can suit them.
     pub(super) fn extern_call(
         &mut self,
         cx: Context,
@@ -104,8 +108,22 @@ impl Builder<'_> {
         object: Option<VarId>,
         slots: &[Slot],
     ) -> Option<StmtKind> {
+        let (call, _) = self.extern_value(cx, callee, object, slots, &|_, _| Fit::Allowed)?;
+        Some(StmtKind::Call(call))
+    }
+
+    /// A call of an extern that is like `callee` but for its types. The arguments that it writes are
+    /// chosen first, so that the others can suit them. Gives the label of the result too.
+    pub(super) fn extern_value(
+        &mut self,
+        cx: Context,
+        callee: &Extern,
+        object: Option<VarId>,
+        slots: &[Slot],
+        result: Want<'_>,
+    ) -> Option<(Call, Two)> {
         let state = object.map_or(Label::BOTTOM, |object| self.program.vars[object].ty.label);
-        let (judge, fit) = (self.judge, flows_fit(self.judge, cx, callee, state.into()));
+        let (judge, fit) = (self.judge, flows_fit(self.judge, cx, callee, state.into(), result));
         let direction = |position: &usize| callee.params[*position].direction;
         let written = (0..slots.len()).filter(|position| direction(position).writes());
         let read = (0..slots.len()).filter(|position| !direction(position).writes());
@@ -144,7 +162,10 @@ impl Builder<'_> {
         }
         fit(input, output).allowed()?;
         args.sort_by_key(|arg| arg.param);
-        Some(StmtKind::Call(self.call_site(callee, object, args)))
+        Some((
+            self.call_site(callee, object, args),
+            judge.result(Rule::Extern, [input, state.into()]),
+        ))
     }
 
     /// A call with these arguments, which give a built-in extern its types.

@@ -3,6 +3,7 @@
 
 use ifc::Rule;
 
+use super::aim::Contrast;
 use crate::random::Rng;
 
 /// Which programs may have a feature.
@@ -34,17 +35,18 @@ features! {
     Paper {
         Assign 100, If 100, Operator 100, Local 70, Block 20, Exit 25, Return 35, Call 75, CallValue 55,
         InOut 85, Table 55, Record 50, Header 45, Stack 35, Typedef 20, Shadow 40, MatchKind 4, Int 8, Wide 6,
+        Effects 25,
     }
     Beyond {
         Out 30, Unary 30, Logic 35, Mux 30, Cast 25, Slice 25, SliceWrite 20, Concat 20, Equal 25, IsValid 35,
         SetValid 35, Union 15, Shift 30, Switch 25, For 15, ForIn 12, Break 50, Continue 50, Update 30,
         Hit 35, Default 35, Entries 25, RangeKey 25, OptionalKey 25, SubControl 12, Named 15, Signed 10,
-        Enum 10, Register 10, Counter 4, Hash 5, Random 4, Digest 4, Drop 2,
+        Enum 10, Register 10, Counter 4, Hash 5, Random 4, Digest 4, Drop 2, Unknown 15, Empty 2,
     }
     Switch {
         PublicWire 15, SecretValidity 35, SecretInput 10, PathLabel 8, Varbit 20, SubParser 20, Verify 20,
         Advance 10, ValueSet 10, Checksum 30, Forward 70, Multicast 20, Clone 25, Resubmit 20, Observe 50,
-        Meter 8, Log 5, Unknown 12, HeaderCopy 35, EmitLocal 25, EmitHelper 25, EmitChoice 25,
+        Meter 8, Log 5, HeaderCopy 35, EmitLocal 25, EmitHelper 25, EmitChoice 25,
     }
     Doubtful {
         Lookahead 12, Recirculate 25, Truncate 5, Length 6, DirectMeter 5, ParserCopy 5, Payload 6,
@@ -121,9 +123,12 @@ fn concerns(rule: Rule) -> &'static [Feature] {
         Rule::RangeKey => &[Table, RangeKey],
         Rule::OptionalKey => &[Table, OptionalKey],
         Rule::SubControl => &[SubControl],
-        Rule::Extern | Rule::ExternOut => &[Register, Hash],
-        Rule::ExternState => &[Register],
+        Rule::Extern | Rule::ExternOut => &[Register, Hash, Unknown],
+        Rule::ExternState => &[Register, Unknown],
         Rule::Public => &[Digest],
+        Rule::Steer => &[Verify, Advance, Lookahead],
+        Rule::Emit => &[EmitLocal, EmitHelper, EmitChoice],
+        Rule::UnionCopy => &[Union, SecretValidity, SetValid, HeaderCopy],
         _ => &[],
     }
 }
@@ -139,11 +144,16 @@ const BOLD: usize = 40;
 pub(super) struct Features([u8; CHANCES.len()]);
 
 impl Features {
-    /// A random set from the groups up to `most`, with more weight on what some of the `changed`
+    /// A random set from the groups up to `most`, with more weight on what some of the changed
     /// rules concern.
-    pub(super) fn choose(rng: &mut Rng, most: Group, changed: &[Rule]) -> Self {
+    pub(super) fn choose(rng: &mut Rng, most: Group, contrast: Option<&Contrast>) -> Self {
+        let changed = contrast.map_or(&[][..], |contrast| &contrast.focus);
         // Around a focus, most programs have little else; the rest look for rare mixes.
-        let thinning = if changed.is_empty() { 1 } else { rng.among([1, 3, 3]) };
+        let thinning = match contrast {
+            None => 1,
+            Some(contrast) if contrast.is_narrowed => rng.among([1, 1, 3]),
+            Some(_) => rng.among([1, 3, 3]),
+        };
         let mut features = Self([0; CHANCES.len()]);
         let usual = CHANCES.iter().take_while(|(.., group)| *group <= most.min(Group::Doubtful));
         for &(feature, chance, _) in usual {
@@ -162,6 +172,18 @@ impl Features {
                     needs(feature).iter().for_each(|&needed| features.stress(needed));
                 }
             }
+        }
+        // An effect inside an expression needs something to call.
+        let has_effects = changed
+            .iter()
+            .any(|rule| matches!(rule, Rule::TblDecl | Rule::Logic | Rule::Mux | Rule::Loop));
+        if features.has(Feature::Effects) || has_effects {
+            let callee = if most > Group::Paper && rng.percent(50) {
+                Feature::Unknown
+            } else {
+                Feature::CallValue
+            };
+            features.switch_on(callee);
         }
         for &rule in changed {
             if changed.len() <= 2 || rng.below(changed.len()) < 2 {
@@ -205,6 +227,10 @@ impl Features {
 
     pub(super) fn in_focus(&self, feature: Feature) -> bool {
         self.weight(feature) > 1
+    }
+
+    pub(super) fn switch_on(&mut self, feature: Feature) {
+        self.0[feature as usize] = self.0[feature as usize].max(1);
     }
 
     pub(super) fn stress(&mut self, feature: Feature) {

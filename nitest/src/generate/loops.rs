@@ -76,12 +76,29 @@ impl Builder<'_> {
         self.features.roll(&mut self.rng, feature, 17).then_some(jump)
     }
 
-    /// Chooses the pcs of a loop's body and step.
+    /// Chooses the pcs of a loop's body and step, and perhaps the labels of its guard and its jumps.
     fn plan_loop(&mut self, cx: Context, has_step: bool) -> Option<Loop> {
         if cx.blocks <= 1 {
             return None;
         }
         let judge = self.judge;
+        if self.features.in_focus(Feature::Break) && self.rng.percent(60) {
+            let plan = |[_, guard, stop, skip, body, step]: [Label; 6]| {
+                let jump = |label: Label| (label != Label::BOTTOM).then_some(label.into());
+                let step = if has_step { step } else { judge.lattice.top() };
+                Loop {
+                    pc: cx.pc,
+                    guard: guard.into(),
+                    breaks: jump(stop),
+                    continues: jump(skip),
+                    body,
+                    step,
+                }
+            };
+            if let Some(labels) = self.aimed(Rule::Loop, |labels| plan(labels).fit(judge)) {
+                return Some(plan(labels));
+            }
+        }
         let plans = [(); 3].map(|()| {
             let [body, step] =
                 [(); 2].map(|()| if self.rng.percent(25) { cx.pc.now } else { self.label() });
@@ -121,7 +138,20 @@ impl Builder<'_> {
         Some(Made::scalar(byte(self.rng.among([2, 3])).kind, BOT))
     }
 
+    /// It opens with the jumps that the plan has already.
     fn loop_body(&mut self, cx: Context, plan: &mut Loop) -> Option<Block> {
+        let mut opening = Block::new();
+        for (jump, label) in [(StmtKind::Continue, plan.continues), (StmtKind::Break, plan.breaks)]
+        {
+            let Some(label) = label else { continue };
+            let (judge, cx) = (self.judge, plan.context(self.judge, plan.body, cx));
+            let fit = |guard: Two| {
+                Fit::allowed_if(judge.branch(Rule::Cond, BOT, guard).now == label.now)
+                    .and(|| judge.ask(Rule::Cond, [cx.pc, guard]))
+            };
+            let guard = self.guard(cx, Base::Bool, fit)?;
+            opening.push(StmtKind::If(guard.expr, vec![jump.into()], Vec::new()).into());
+        }
         let outer = self.innermost.replace(*plan);
         self.budget = self.budget.max(if self.features.in_focus(Feature::Break) { 5 } else { 1 });
         let body = self.nested(
@@ -129,10 +159,17 @@ impl Builder<'_> {
             if self.features.has(Feature::Break) { 6 } else { 3 },
         );
         *plan = std::mem::replace(&mut self.innermost, outer)?;
-        body
+        opening.extend(body?);
+        Some(opening)
     }
 
-    /// `for (i = 0; i < turns; i = i + 1, ...)`, where nothing else writes `i`.
+    /// A statement that may stand in the head of a `for`.
+    fn clause(&mut self, cx: Context) -> Option<StmtKind> {
+        let call = if self.rng.percent(20) { self.call_stmt(cx, false) } else { None };
+        call.or_else(|| self.accumulate(cx, false))
+    }
+
+    /// `for (..., i = start; i < turns; i = i + 1, ...)`, where nothing else writes `i`.
     pub(super) fn for_loop(&mut self, cx: Context) -> Option<StmtKind> {
         let (judge, mut plan) = (self.judge, self.plan_loop(cx, true)?);
         let counter = Two::from(plan.step);
@@ -146,6 +183,10 @@ impl Builder<'_> {
         let bound = self.up_to_three(plan.context(judge, plan.step, cx), fit)?;
         plan.guard = judge.result(Rule::BinOp, [counter, bound.label()]);
 
+        let start = |label| judge.ask(Rule::VarInit, [cx.pc, counter, label]);
+        let start = if self.rng.percent(20) { self.up_to_three(cx, start)?.expr } else { *byte(0) };
+        let first = if self.rng.percent(30) { self.clause(cx) } else { None };
+
         let index = self.fresh("i");
         let index = self.new_var(index, BYTE.labelled(plan.step));
         self.scoped(|this| {
@@ -158,10 +199,14 @@ impl Builder<'_> {
             let also = this
                 .features
                 .roll(&mut this.rng, Feature::For, 40)
-                .then(|| this.accumulate(plan.context(judge, plan.step, cx), false));
+                .then(|| this.clause(plan.context(judge, plan.step, cx)));
             let step: Block = [next].into_iter().chain(also.flatten()).map(Stmt::from).collect();
             this.budget = this.budget.saturating_sub(1 + step.len());
-            let init = vec![StmtKind::Var(index, Some(*byte(0))).into()];
+            let init = first
+                .into_iter()
+                .chain([StmtKind::Var(index, Some(start))])
+                .map(Stmt::from)
+                .collect();
             Some(StmtKind::For {
                 init,
                 guard: ExprKind::Binary(BinOp::Lt, name(index), Box::new(bound.expr)).into(),
@@ -179,9 +224,11 @@ impl Builder<'_> {
             Some((stack, Shape::Stack(element, _))) => {
                 let ty = element.base.labelled(label);
                 let labels = self.leaves(ty);
-                let (made, _) = self.read(cx, |_, base| base == stack, &|leaf, item| {
+                let made = self.expr(cx.varying(), stack, &|leaf, item| {
                     judge.ask(Rule::ForIn, [labels[leaf], item])
                 })?;
+                plan.guard = BOT;
+                plan.fit(judge).allowed()?;
                 (ty, Iteration::Elements(made.expr))
             }
             _ => {
@@ -192,10 +239,15 @@ impl Builder<'_> {
                 };
                 let bound = self.up_to_three(cx, fit)?;
                 plan.guard = bound.label();
-                let (low, high) = if self.rng.percent(70) {
-                    (*byte(1), bound.expr)
-                } else {
-                    (bound.expr, *byte(3))
+                let (low, high) = match self.rng.below(10) {
+                    0..5 => (*byte(1), bound.expr),
+                    5..8 => (bound.expr, *byte(3)),
+                    _ => {
+                        let low =
+                            self.up_to_three(cx, |low| fit(judge.join(low, bound.label())))?;
+                        plan.guard = judge.join(plan.guard, low.label());
+                        (low.expr, bound.expr)
+                    }
                 };
                 (Base::Bit(8).labelled(label), Iteration::Range(low, high))
             }

@@ -4,6 +4,7 @@
 //! down as a [`judge::Want`]. A production that finds nothing suitable gives `None`, and another
 //! is tried. The checker confirms every finished program.
 
+mod aim;
 mod calls;
 mod catalogue;
 mod decl;
@@ -15,6 +16,7 @@ mod jumps;
 mod loops;
 mod near;
 mod operators;
+mod own_externs;
 mod package;
 mod places;
 mod stmt;
@@ -33,11 +35,16 @@ use smallvec::SmallVec;
 
 use crate::random::Rng;
 use crate::subject::Subject;
+use aim::Contrast;
 use features::{Features, Group};
 use judge::{BOT, Judge, Two};
 
 /// How often a program is made afresh before its case is given up.
 const ATTEMPTS: u64 = 200;
+
+/// The share of programs on which near misses are tried, and how many on each.
+const TIGHTENED: usize = 12;
+const NEAR_MISSES: usize = 8;
 
 /// Which constructs programs may use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -67,15 +74,14 @@ pub enum Strategy {
 
 /// Chains, the diamond, the two smallest lattices that are not distributive, and a cube.
 static MIX: LazyLock<Vec<Lattice>> = LazyLock::new(|| {
-    let pentagon = "order:low<A<C<high,low<B<high";
     let wider = [
         "diamond",
         "diamond",
         "diamond",
         "chain:3",
         "chain:4",
-        "parties:A,B,C",
-        pentagon,
+        aim::THREE_PARTIES,
+        aim::PENTAGON,
         "powerset:a,b,c",
     ];
     ["two-point"; 6].into_iter().chain(wider).filter_map(|name| name.parse().ok()).collect()
@@ -129,14 +135,16 @@ impl Tally {
 #[derive(Clone, Debug)]
 pub struct Generator {
     pub(crate) rules: Rules,
+    /// The table whose refusals are sought out: the built-in one, but in a comparison.
     builtin: Rules,
-    changed: Vec<Rule>,
+    contrast: Contrast,
     pub(crate) lattice: Option<Lattice>,
     pub(crate) pc: Option<Label>,
     pub(crate) size: usize,
     pub(crate) fragment: Fragment,
     pub(crate) strategy: Strategy,
     pub(crate) stateful: bool,
+    pub(crate) near_misses: Option<usize>,
 }
 
 impl Default for Generator {
@@ -151,18 +159,19 @@ impl Generator {
 
     /// A generator over every construct, a mix of lattices and random pcs.
     pub fn new(rules: Rules) -> Self {
-        let (changed, builtin) = (rules.changed().collect(), Rules::builtin());
+        let builtin = Rules::builtin();
         let (lattice, pc, fragment, strategy, stateful) = Default::default();
         Self {
+            contrast: Contrast::of(&rules, &builtin),
             rules,
             builtin,
-            changed,
             lattice,
             pc,
             size: Self::DEFAULT_SIZE,
             fragment,
             strategy,
             stateful,
+            near_misses: None,
         }
     }
 
@@ -196,9 +205,16 @@ impl Generator {
         Self { strategy, ..self }
     }
 
-    /// The same generator for another table.
-    pub(crate) fn with_rules(&self, rules: Rules) -> Self {
-        Self { changed: rules.changed().collect(), rules, ..self.clone() }
+    /// Tries this many near misses on every program, in place of a few on some. A near miss changes
+    /// one label, operand or position with no regard to the rules, and is kept if it still checks.
+    #[must_use]
+    pub fn near_misses(self, count: usize) -> Self {
+        Self { near_misses: Some(count), ..self }
+    }
+
+    /// The same generator for another table, which seeks out what `other` refuses.
+    pub(crate) fn with_rules(&self, rules: Rules, other: Rules) -> Self {
+        Self { contrast: Contrast::of(&rules, &other), rules, builtin: other, ..self.clone() }
     }
 
     /// The program for a seed, unless the rules turn down every attempt. Of a whole switch it gives
@@ -219,9 +235,17 @@ impl Generator {
         for attempt in 0..ATTEMPTS {
             let mut builder = self.builder(Rng::new(mix(seed, attempt)), most, small);
             let (control, pc) = builder.program(self.pc);
-            let (program, lattice) = (builder.program, builder.judge.lattice);
+            let (mut program, lattice, mut rng) =
+                (builder.program, builder.judge.lattice, builder.rng);
             let mut checker = Checker::new(&self.rules, lattice);
             if checker.accepts(&program, pc) {
+                let is_due =
+                    !small && self.strategy == Strategy::Directed && rng.percent(TIGHTENED);
+                if let Some(count) = self.near_misses.or(is_due.then_some(NEAR_MISSES)) {
+                    let accepts =
+                        |program: &Program| Checker::new(&self.rules, lattice).accepts(program, pc);
+                    near::tighten(&mut program, lattice, &mut rng, count, tally, accepts);
+                }
                 tally.uses(&checker);
                 return Some(Subject { program, lattice: lattice.clone(), control, pc });
             }
@@ -231,21 +255,30 @@ impl Generator {
     }
 
     pub(crate) fn has_changed_rules(&self) -> bool {
-        !self.changed.is_empty()
+        !self.contrast.focus.is_empty()
     }
 
     fn builder(&self, mut rng: Rng, most: Group, small: bool) -> Builder<'_> {
-        let lattice = self.lattice.as_ref().unwrap_or_else(|| &MIX[rng.below(MIX.len())]);
         let directed = self.strategy == Strategy::Directed;
         // Some programs ignore the built-in rules, in case those are what is wrong.
         let seeking = directed && self.has_changed_rules() && rng.percent(90);
+        let aim = rng.pick(&self.contrast.aims).filter(|aim| {
+            seeking
+                && self.lattice.as_ref().is_none_or(|own| *own == aim.lattice)
+                && rng.percent(70)
+        });
+        let lattice = self.lattice.as_ref().or(aim.map(|aim| &aim.lattice));
+        let lattice = lattice.unwrap_or_else(|| &MIX[rng.below(MIX.len())]);
         let judge = Judge {
             lattice,
             rules: directed.then_some(&self.rules),
             builtin: seeking.then_some(&self.builtin),
         };
-        let mut features =
-            Features::choose(&mut rng, most, if seeking { &self.changed } else { &[] });
+        let mut features = Features::choose(&mut rng, most, seeking.then_some(&self.contrast));
+        // Nothing else has an effect under a label that is neither the top nor the bottom.
+        if aim.is_some() && most > Group::Paper {
+            features.switch_on(features::Feature::Unknown);
+        }
         if self.stateful && most > Group::Paper && rng.percent(80) {
             features.stress(features::Feature::Register);
         }
@@ -260,6 +293,7 @@ impl Generator {
         Builder {
             rng,
             judge,
+            aim,
             checkers: [Checker::new(&self.rules, lattice), Checker::new(&self.builtin, lattice)],
             features,
             program: Program::default(),
@@ -278,6 +312,7 @@ impl Generator {
 struct Builder<'r> {
     rng: Rng,
     judge: Judge<'r>,
+    aim: Option<&'r aim::Aim>,
     /// They infer the pcs of what is declared: under the rules in force, and the built-in ones.
     checkers: [Checker<'r>; 2],
     features: Features,

@@ -299,7 +299,13 @@ impl Builder<'_> {
         let members = self.program.record(union.base).map_or(0, |union| union.fields.len() as u8);
         let siblings = (0..members).filter(|&sibling| sibling != member);
         Fit::all(siblings.map(|sibling| {
-            self.judge.ask(Rule::Union, [cx.pc, self.step(union, sibling).label.into()])
+            let sibling = self.step(union, sibling).label.into();
+            let fit = self.judge.ask(Rule::Union, [cx.pc, sibling]);
+            if !self.is_package() || self.features.has(Feature::UnionCopy) {
+                return fit;
+            }
+            // The validity of whatever is copied there is at most as secret as the member's.
+            fit.and(|| self.judge.ask(Rule::UnionCopy, [place.ty.label.into(), sibling]))
         }))
     }
 

@@ -9,6 +9,7 @@ use ifc::Rule;
 use super::features::Feature::{self, *};
 use super::judge::{BOT, Fit, Two};
 use super::jumps::Jump;
+use super::types::BYTE;
 use super::{Builder, Context, Made};
 
 pub(super) type Production = fn(&mut Builder<'_>, Context) -> Option<StmtKind>;
@@ -36,6 +37,7 @@ const STATEMENTS: &[(Feature, usize, Production)] = &[
     (Hash, 6, |b, cx| b.hash(cx)),
     (Random, 6, |b, cx| b.random(cx)),
     (Digest, 6, |b, cx| b.digest(cx)),
+    (Unknown, 6, |b, cx| b.own_extern_stmt(cx)),
     (Drop, 6, |b, cx| b.mark_to_drop(cx)),
 ];
 
@@ -80,6 +82,7 @@ impl Builder<'_> {
     }
 
     fn statement(&mut self, cx: Context) -> Option<StmtKind> {
+        let cx = Context { effects: self.features.roll(&mut self.rng, Effects, 30), ..cx };
         let own = self.plan.productions;
         let is_own =
             cx.within == FunctionKind::Parser || !own.is_empty() && self.rng.percent(OWN_SHARE);
@@ -189,7 +192,8 @@ impl Builder<'_> {
     }
 
     pub(super) fn local(&mut self, cx: Context) -> Option<StmtKind> {
-        let (judge, ty, name) = (self.judge, self.any_type(20), self.variable_name("v"));
+        let ty = if cx.effects { BYTE.labelled(self.label()) } else { self.any_type(20) };
+        let (judge, name) = (self.judge, self.variable_name("v"));
         let labels = self.leaves(ty);
         let base = self.program.unfold(ty.base);
         let init = self.rng.percent(85).then(|| {

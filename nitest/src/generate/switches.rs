@@ -28,7 +28,9 @@ pub(crate) fn passes<'r>(
     rules: &'r Rules,
 ) -> Option<Checker<'r>> {
     let mut checker = Checker::new(rules, lattice);
-    checker.accepts(program, core_p4::Label::BOTTOM).then_some(checker)
+    let is_clean = checker.accepts(program, core_p4::Label::BOTTOM)
+        && ifc::warnings(program, lattice).is_empty();
+    is_clean.then_some(checker)
 }
 
 impl Generator {
@@ -92,7 +94,14 @@ impl Generator {
         let before = printed.then(|| switch.clone());
         let mut changed = false;
         if accepts(&switch.draft) {
-            changed = near::tighten(&mut switch.draft, &lattice, rng, NEAR_MISSES, tally, accepts);
+            changed = near::tighten(
+                &mut switch.draft,
+                &lattice,
+                rng,
+                self.near_misses.unwrap_or(NEAR_MISSES),
+                tally,
+                accepts,
+            );
         } else if !printed {
             return None;
         }

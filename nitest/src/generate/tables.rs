@@ -10,13 +10,29 @@ use smallvec::SmallVec;
 use super::features::Feature;
 use super::judge::{BOT, Fit, Two};
 use super::places::{Appliable, Callable};
+use super::types::BYTE;
 use super::{Builder, Context};
 
 impl Builder<'_> {
     /// Declares a table whose actions check at `level`, and any actions that it needs.
     pub(super) fn table(&mut self, level: Label, locals: &mut Vec<StmtKind>) {
-        let actions = self.table_actions(level, locals);
-        let Some(table) = self.table_over(&actions) else { return };
+        let judge = self.judge;
+        let plan = if self.features.in_focus(Feature::Table)
+            && (self.aim.is_some() || self.rng.percent(50))
+        {
+            self.aimed(Rule::TblDecl, |labels: [Label; 4]| {
+                judge.ask_all(Rule::TblDecl, labels.map(Two::from))
+            })
+        } else {
+            None
+        };
+        let actions =
+            self.table_actions(plan.map_or(level, |[_, action_pc, ..]| action_pc), locals);
+        let Some(table) =
+            self.table_over(&actions, plan.map(|[.., arg_pc, key_pc]| [key_pc, arg_pc]))
+        else {
+            return;
+        };
         let id = self.program.tables.push(table);
         let [now, builtin] = &mut self.checkers;
         let Some((pc, key)) = now.declare_table(&self.program, id).or(self
@@ -77,21 +93,23 @@ impl Builder<'_> {
         })
     }
 
-    fn table_over(&mut self, actions: &[Callable]) -> Option<Table> {
+    /// `planned` has the pcs of the keys and of the arguments, if they are chosen already.
+    fn table_over(&mut self, actions: &[Callable], planned: Option<[Label; 2]>) -> Option<Table> {
         let judge = self.judge;
         let action_pc = actions.iter().map(|action| action.pc).reduce(|a, b| judge.meet(a, b))?;
         let name = self.fresh("t");
         let mut table = Table { path: self.path(&name), name, ..Table::default() };
 
         // The keys and the arguments are each made at a pc of their own, where they may have effects.
-        let [key_pc, arg_pc] =
-            [(); 2].map(|()| match self.features.roll(&mut self.rng, Feature::CallValue, 15) {
-                true => (Label::BOTTOM, true),
-                false => (
-                    self.rng.among([action_pc.now, judge.lattice.top(), judge.lattice.top()]),
-                    false,
-                ),
-            });
+        let top = judge.lattice.top();
+        let [key_pc, arg_pc] = [0, 1].map(|part| match planned {
+            Some(pcs) => (pcs[part], pcs[part] != top),
+            None if self.features.roll(&mut self.rng, Feature::CallValue, 15) => {
+                (Label::BOTTOM, true)
+            }
+            None if self.features.roll(&mut self.rng, Feature::Unknown, 20) => (self.label(), true),
+            None => (self.rng.among([action_pc.now, top, top]), false),
+        });
         let fit =
             |key| judge.ask(Rule::TblDecl, [key, action_pc, arg_pc.0.into(), key_pc.0.into()]);
         let context = |(pc, effects), guard| Context {
@@ -103,8 +121,15 @@ impl Builder<'_> {
         };
         judge.somehow(fit).allowed()?;
         let mut key = BOT;
-        for _ in 0..self.rng.among([0, 1, 1, 1, 1, 1, 1, 1, 2, 2]) {
-            table.keys.extend(self.key(context(key_pc, BOT), &table.keys, &mut key, fit));
+        // A key with an effect mostly comes with one that has none, and may hold a secret.
+        let count = if key_pc.1 && (planned.is_some() || self.rng.percent(60)) {
+            2
+        } else {
+            self.rng.among([0, 1, 1, 1, 1, 1, 1, 1, 2, 2])
+        };
+        for position in (0..count).rev() {
+            let cx = context((key_pc.0, key_pc.1 && position == 0), BOT);
+            table.keys.extend(self.key(cx, &table.keys, &mut key, fit));
         }
         let cx = context(arg_pc, key);
         for action in actions {
@@ -164,9 +189,15 @@ impl Builder<'_> {
         };
         let joined =
             |label| judge.join(*all, rule.map_or(label, |rule| judge.result(rule, [label])));
-        let made = self.guard(cx, base, |label| {
+        let want = |label| {
             rule.map_or(Fit::Allowed, |rule| judge.ask(rule, [label])).and(|| fit(joined(label)))
-        })?;
+        };
+        let mut made = None;
+        if cx.effects && self.features.roll(&mut self.rng, Feature::Unknown, 70) {
+            let only = (kind != MatchKind::Exact).then_some(BYTE);
+            made = self.own_extern(cx, only, &|_, label| want(label));
+        }
+        let made = made.or_else(|| self.guard(cx, base, want))?;
         *all = joined(made.label());
         if rule.is_some() {
             self.include_v1model();

@@ -18,6 +18,7 @@ pub(super) struct Universe {
     pub(super) typedef: Option<Base>,
     /// The types of the outermost control's parameters.
     pub(super) inputs: SmallVec<[Type; 16]>,
+    pub(super) externs: Vec<core_p4::Extern>,
     /// The control being made.
     pub(super) control: Option<core_p4::FnId>,
 }
@@ -28,9 +29,15 @@ pub(super) const WORD: Base = Base::Bit(32);
 impl Builder<'_> {
     pub(super) fn make_scalars(&mut self) {
         let (lattice, features) = (self.judge.lattice, self.features);
-        for _ in 0..(lattice.size() - 1).min(self.rng.between(2, 4)) {
-            let label = lattice.nth(self.rng.between(1, lattice.size() - 1));
-            if !self.universe.secrets.contains(&label) {
+        let mut labels =
+            SmallVec::<[Label; 8]>::from_slice(self.aim.map_or(&[], |aim| &aim.labels));
+        let more = if labels.is_empty() { self.rng.between(2, 4) } else { self.rng.below(2) };
+        labels.extend(
+            (0..more.min(lattice.size() - 1))
+                .map(|_| lattice.nth(self.rng.between(1, lattice.size() - 1))),
+        );
+        for label in labels {
+            if label != Label::BOTTOM && !self.universe.secrets.contains(&label) {
                 self.universe.secrets.push(label);
             }
         }
@@ -96,8 +103,9 @@ impl Builder<'_> {
             self.universe.compounds.push(stack);
         }
         if features.has(Feature::Record) {
-            let fields = (0..self.rng.between(2, 3)).map(|_| self.any_type(30)).collect();
-            let kind = if features.has(Feature::Named) && self.rng.percent(40) {
+            let count = if features.has(Feature::Empty) { 0 } else { self.rng.between(2, 3) };
+            let fields = (0..count).map(|_| self.any_type(30)).collect();
+            let kind = if count > 0 && features.has(Feature::Named) && self.rng.percent(40) {
                 RecordKind::Tuple
             } else {
                 RecordKind::Struct

@@ -205,6 +205,12 @@ fn remove_field(program: &mut Program, id: TypeId, field: u32) -> Option<()> {
         }
         _ => {}
     });
+    for lists in program.packages.iter_mut().map(|package| &mut package.field_lists) {
+        lists.retain(|&(_, record, position)| (record, position) != (id, field));
+        lists.iter_mut().for_each(|(_, record, position)| {
+            *position -= u32::from(*record == id && *position > field)
+        });
+    }
     let TypeDef::Record(record) = &mut program.types[id] else { return None };
     record.fields.remove(field as usize);
     if record.kind == RecordKind::Tuple {
@@ -214,7 +220,8 @@ fn remove_field(program: &mut Program, id: TypeId, field: u32) -> Option<()> {
             .enumerate()
             .for_each(|(position, field)| field.name = crate::names::numbered("", position));
     }
-    (!used && !record.fields.is_empty()).then_some(())
+    let may_be_empty = record.kind == RecordKind::Struct && !old.packages.is_empty();
+    (!used && (may_be_empty || !record.fields.is_empty())).then_some(())
 }
 
 fn unalias(subject: &mut Subject, id: TypeId) -> Option<()> {
@@ -280,7 +287,7 @@ fn drop_declarations(program: &mut Program) -> Option<()> {
         | TypeDef::Extern { builtin, .. } => *builtin,
         TypeDef::Stack { .. } => false,
     };
-    let needs_include = !program.externs.is_empty()
+    let needs_include = program.externs.items().iter().any(|callee| callee.builtin)
         || program.types.items().iter().any(is_builtin)
         || kinds().any(|kind| matches!(kind, MatchKind::Range | MatchKind::Optional));
     let mut needs_kinds = kinds().any(|kind| matches!(kind, MatchKind::Other(_)));

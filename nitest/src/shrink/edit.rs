@@ -65,11 +65,12 @@ pub(super) fn rewrite_block(block: &mut Block, visit: &mut impl FnMut(&mut Expr)
 
 /// Visits every expression of the program, each after its parts.
 pub(super) fn each_expr(program: &mut Program, visit: &mut impl FnMut(&mut Expr)) {
-    program
-        .functions
-        .items_mut()
-        .iter_mut()
-        .for_each(|function| function.each_block_mut(|block| rewrite_block(block, visit)));
+    for function in program.functions.items_mut() {
+        function.each_block_mut(|block| rewrite_block(block, visit));
+        for state in &mut function.states {
+            state.transition.each_expr_mut(|expr| rewrite(expr, visit));
+        }
+    }
     program
         .tables
         .items_mut()
@@ -120,10 +121,15 @@ pub(super) fn each_type(program: &mut Program, visit: &mut impl FnMut(&mut Type)
     for def in program.types.items_mut() {
         match def {
             TypeDef::Alias { ty, .. } | TypeDef::Stack { element: ty, .. } => visit(ty),
-            TypeDef::Record(record) if !record.builtin => {
-                record.fields.iter_mut().for_each(|field| visit(&mut field.ty))
+            // Of what the architecture declares, a policy writes only the labels.
+            TypeDef::Record(record) => {
+                for field in &mut record.fields {
+                    if !record.builtin || field.ty.label != core_p4::Label::BOTTOM {
+                        visit(&mut field.ty);
+                    }
+                }
             }
-            TypeDef::Record(_) | TypeDef::Enum { .. } | TypeDef::Extern { .. } => {}
+            TypeDef::Enum { .. } | TypeDef::Extern { .. } => {}
         }
     }
 }

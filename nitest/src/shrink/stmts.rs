@@ -114,12 +114,20 @@ pub(super) fn rewrites(subject: &Subject) -> Vec<Edit> {
 /// of a final `return`.
 pub(super) fn inlined(program: &Program, id: FnId, args: &[Arg]) -> (Block, Option<Expr>) {
     let function = &program.functions[id];
-    let mut body = [&function.locals[..], &function.body[..]].concat();
+    let mut body = Block::new();
+    function.each_block(|block| body.extend_from_slice(block));
     let pairs: Vec<_> = args
         .iter()
         .map(|arg| (function.params[arg.param as usize].var, arg.value.clone()))
         .collect();
     rewrite_block(&mut body, &mut substitution(&pairs));
+    for stmt in &mut body {
+        if let StmtKind::Call(Call { callee: Callee::Extern(_, Some(object)), .. }) = &mut stmt.kind
+            && let Some((_, passed)) = pairs.iter().find(|(param, _)| param == object)
+        {
+            *object = passed.root().unwrap_or(*object);
+        }
+    }
     match body.pop_if(|last| matches!(last.kind, StmtKind::Return(_))).map(|last| last.kind) {
         Some(StmtKind::Return(result)) => (body, result),
         _ => (body, None),

@@ -1,7 +1,8 @@
 //! How much there is to read in a program. Every shrinking step lowers it, so shrinking ends.
 
 use core_p4::{
-    Base, BinOp, Direction, ExprKind, Label, Lattice, MatchKind, StmtKind, Type, TypeDef, Value,
+    Base, BinOp, Direction, ExprKind, Label, Lattice, MatchKind, StmtKind, Target, Transition,
+    Type, TypeDef, Value,
 };
 
 use crate::subject::Subject;
@@ -33,6 +34,15 @@ pub(super) fn of(subject: &Subject) -> u64 {
             + function.params.iter().filter(|param| param.direction == Direction::Out).count()
                 as u64;
     }
+    for state in program.functions.items().iter().flat_map(|function| &function.states) {
+        weight += match &state.transition {
+            Transition::Goto(Target::Accept) => 200,
+            Transition::Goto(_) => 210,
+            Transition::Select(_, cases) => 250 + 20 * cases.len() as u64,
+        };
+    }
+    let field_lists: usize = program.packages.iter().map(|package| package.field_lists.len()).sum();
+    weight += 10 * (field_lists + program.timed_tables.len()) as u64;
     for table in program.tables.items() {
         let kinds = table.keys.iter().filter(|key| key.kind != MatchKind::Exact).count();
         let written = table.entries.len() + table.default.iter().count() + table.attached.len();

@@ -119,6 +119,20 @@ fn rule_changes_come_out_as_labelled() {
     assert!(count >= 20);
 }
 
+/// Each needs a lattice that is not distributive, or a rare construct since other rules close the
+/// usual ways. The labels are model-labelled.
+#[test]
+fn subtle_rule_changes_fall() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/subtle-rules");
+    let files: Vec<_> =
+        std::fs::read_dir(folder).unwrap().map(|file| file.unwrap().path()).collect();
+    assert!(files.len() >= 23);
+    for path in files {
+        let rules = Rules::from_toml(&std::fs::read_to_string(&path).unwrap()).unwrap();
+        assert_verdict(&path.display().to_string(), Generator::new(rules.clone()), &rules, false);
+    }
+}
+
 #[test]
 fn the_report_lists_kills_and_survivors() {
     let campaign = Campaign::over(Generator::default().fragment(Fragment::Paper));

@@ -30,8 +30,9 @@ pub fn assert_same(generated: &Program, parsed: &Program, context: &str) {
 
 #[test]
 fn print_then_parse_is_the_identity() {
-    for fragment in [Fragment::All, Fragment::Paper] {
-        let generator = Generator::default().fragment(fragment);
+    let usual = Generator::default();
+    for generator in [usual.clone().fragment(Fragment::Paper), usual.clone().near_misses(16), usual]
+    {
         for seed in 0..scaled(1500) {
             let subject = generator.program(seed).unwrap();
             let text = subject.to_string();

@@ -39,6 +39,13 @@ proptest! {
     }
 }
 
+/// This is what finds a checker that forgets a premise in some position.
+#[test]
+fn holds_for_near_misses() {
+    let generator = Generator::default().size(12).near_misses(16);
+    nitest::Campaign::over(generator).jobs(2).tests(scaled(20_000)).run().assert_holds();
+}
+
 #[test]
 fn holds_under_quickcheck() {
     fn holds(pair: Pair) -> bool {

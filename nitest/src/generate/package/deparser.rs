@@ -89,8 +89,7 @@ impl Builder<'_> {
         let Some(other) = other else {
             let base = self.declared_base(self.program.type_of(part));
             let labels = self.leaves(base.public());
-            let want = |leaf: usize, rhs| match judge.ask(Rule::Assign, [cx.pc, labels[leaf], rhs])
-            {
+            let want = |leaf: usize, rhs| match judge.ask(Rule::Emit, [cx.pc, labels[leaf], rhs]) {
                 Fit::Refused if is_bold => Fit::Telling,
                 fit => fit,
             };

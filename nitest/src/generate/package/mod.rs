@@ -8,8 +8,7 @@ mod stmt;
 use std::ops::RangeInclusive;
 
 use core_p4::{
-    Base, Block, Direction, Expr, ExprKind, Extern, FnId, FunctionKind, Label, Param, StmtKind,
-    Type,
+    Base, Block, Direction, Expr, ExprKind, FnId, FunctionKind, Label, Param, StmtKind, Type,
 };
 
 use super::catalogue::Catalogue;
@@ -41,7 +40,6 @@ pub(super) struct Plan {
     /// A parameter that has a label of its own in some of the blocks.
     raised: Option<(&'static str, RangeInclusive<usize>, Label)>,
     packet_label: Label,
-    own_externs: Vec<Extern>,
     pub(super) spelling: Spelling,
 }
 
@@ -170,8 +168,7 @@ impl Builder<'_> {
             let inner = this.maybe_sub_control();
             this.in_block(id, |this| {
                 this.plan.productions = productions;
-                this.declare_own_instance();
-                this.fill_control(id, Label::BOTTOM, inner);
+                this.fill_control(id, [Label::BOTTOM; 2], inner);
                 if let Some(first) = first(this) {
                     this.program.functions[id].body.insert(0, first.into());
                 }

@@ -180,7 +180,7 @@ impl Builder<'_> {
     /// A number of bits: up to three bytes' worth.
     fn whole_bytes(&mut self, cx: Context) -> Option<Slot> {
         let judge = self.judge;
-        let steers = |label| judge.ask(Rule::Public, [cx.pc, label, BOT]);
+        let steers = |label| judge.ask(Rule::Steer, [cx.pc, label, BOT]);
         let scaled = |label| judge.derive(Rule::BinOp, [label, BOT], steers);
         let bytes = self.up_to_three(cx, |label| judge.derive(Rule::Cast, [label], scaled))?;
         if bytes.is_constant() {
@@ -202,7 +202,7 @@ impl Builder<'_> {
     /// One that mostly holds, so that most packets get past it.
     fn verify(&mut self, cx: Context) -> Option<StmtKind> {
         let judge = self.judge;
-        let steers = |label| judge.ask(Rule::Public, [cx.pc, label, BOT]);
+        let steers = |label| judge.ask(Rule::Steer, [cx.pc, label, BOT]);
         let tested =
             self.guard(cx.inner(), BYTE, |label| judge.derive(Rule::BinOp, [label, BOT], steers))?;
         let (label, refused) =
@@ -236,7 +236,7 @@ impl Builder<'_> {
 
     /// The next byte, read as such or as the first field of a header.
     fn lookahead(&mut self, cx: Context, want: Want<'_>) -> Option<Made> {
-        self.judge.ask(Rule::Public, [cx.pc, BOT, BOT]).allowed()?;
+        self.judge.ask(Rule::Steer, [cx.pc, BOT, BOT]).allowed()?;
         let header = *self.rng.pick(&self.universe.compounds)?;
         let made = if self.program.is_record(header, RecordKind::Header) && self.rng.percent(50) {
             let (call, label) = self.packet_value("packet_in.lookahead", header)?;
@@ -272,7 +272,7 @@ impl Builder<'_> {
     /// A key of a `select`: mostly the first byte of the header that was just extracted.
     fn select_key(&mut self, cx: Context, header: Option<&Expr>) -> Option<Expr> {
         let judge = self.judge;
-        let steers = |label| judge.ask(Rule::Public, [BOT, label, BOT]);
+        let steers = |label| judge.ask(Rule::Steer, [BOT, label, BOT]);
         if self.features.roll(&mut self.rng, Lookahead, 30) {
             return self.lookahead(cx, &|_, label| steers(label)).map(|made| made.expr);
         }

@@ -1,17 +1,15 @@
 //! Statements that any control of a package may have, beside those of a lone control.
 
 use core_p4::{
-    Base, Call, Callee, Direction, ExprKind, Extern, ExternParam, Function, FunctionKind, Param,
-    RecordKind, Signature, Span, StmtKind, Type, TypeDef,
+    Base, Call, Callee, Direction, ExprKind, Function, FunctionKind, Param, RecordKind, Span,
+    StmtKind, Type, TypeDef,
 };
 use ifc::Rule;
 
 use super::Production;
 use super::headers::is_copy;
-use crate::generate::externs::Slot;
 use crate::generate::features::Feature::{self, *};
 use crate::generate::judge::{Fit, Want};
-use crate::generate::types::BYTE;
 use crate::generate::{Builder, Context, Made};
 
 const STATEMENTS: &[(Feature, usize, Production)] = &[
@@ -20,12 +18,8 @@ const STATEMENTS: &[(Feature, usize, Production)] = &[
     (HeaderCopy, 8, |b, cx| b.copy_header(cx)),
     (HeaderCopy, 4, |b, cx| b.guarded(cx, Builder::copy_header)),
     (SecretLength, 8, |b, cx| b.guarded(cx, Builder::copy_varbit)),
-    (Unknown, 12, |b, cx| b.own_extern_call(cx)),
     (Generic, 10, |b, cx| b.generic_choice(cx)),
 ];
-
-/// The program's own type of extern objects.
-const OBJECT: &str = "Store";
 
 impl Builder<'_> {
     pub(in crate::generate) fn in_any_control(&mut self, cx: Context) -> Option<StmtKind> {
@@ -115,55 +109,5 @@ impl Builder<'_> {
             target.expr,
             ExprKind::Call(Call { callee: Callee::Function(id), args }).into(),
         ))
-    }
-
-    /// Externs that nothing implements, and that have no signature.
-    pub(super) fn declare_own_externs(&mut self) {
-        use Direction::{In, InOut, Out};
-        if !self.features.has(Unknown) {
-            return;
-        }
-        let externs: [(Option<&str>, &str, &[Direction], bool); 4] = [
-            (None, "consult", &[In, InOut], false),
-            (None, "mix", &[Out, In, In], true),
-            (Some(OBJECT), "put", &[In], false),
-            (Some(OBJECT), "get", &[In, Out], false),
-        ];
-        for (object, name, directions, is_pure) in externs {
-            let param = |(position, &direction)| ExternParam {
-                name: crate::names::numbered("x", position),
-                direction,
-                ty: BYTE.public(),
-            };
-            let mut callee = Extern {
-                object: object.map(Into::into),
-                name: name.into(),
-                params: directions.iter().enumerate().map(param).collect(),
-                result: Base::Unit.public(),
-                flows: [].into(),
-                builtin: false,
-            };
-            callee.flows = Signature::worst(&callee, is_pure, &self.program);
-            self.plan.own_externs.push(callee);
-        }
-    }
-
-    pub(super) fn declare_own_instance(&mut self) {
-        if self.features.roll(&mut self.rng, Unknown, 60) {
-            let def =
-                TypeDef::Extern { name: OBJECT.into(), arguments: Vec::new(), builtin: false };
-            let ty = self.define_once(&def).labelled(self.label());
-            let var = self.instance("store", ty, Vec::new());
-            self.scope.instances.push(var);
-        }
-    }
-
-    fn own_extern_call(&mut self, cx: Context) -> Option<StmtKind> {
-        let callee = self.rng.pick(&self.plan.own_externs)?.clone();
-        let object = match &callee.object {
-            Some(object) => Some(self.pick_instance(object)?),
-            None => None,
-        };
-        self.extern_call(cx, &callee, object, &vec![Slot::Any(BYTE); callee.params.len()])
     }
 }
