@@ -43,7 +43,7 @@ mod mutants;
 mod search;
 pub mod strategies;
 
-pub use campaign::{Campaign, MergeError, Report, Shard, Summary};
+pub use campaign::{Campaign, Decided, Decision, MergeError, Oracle, Report, Shard, Summary};
 pub use generate::{Fragment, Generator, Strategy};
 pub use inputs::{ControlPlanes, Inputs};
 pub use judge::{Clause, Form, Pair, Verdict, Violation};
@@ -51,7 +51,7 @@ pub use mutants::{MutantReport, MutantResult};
 pub use search::{Search, SearchReport};
 pub use source::GeneratedSwitch;
 pub use subject::Subject;
-pub use witness::{Counterexample, ReplayError};
+pub use witness::{Claim, ClaimedRun, Counterexample, ReplayError};
 
 // A user's tests need no dependency but this crate.
 pub use ifc::{Rule, Rules, RulesError};

@@ -6,7 +6,7 @@ use core_p4::Label;
 use semantics::Observer;
 use semantics::seeded::mix;
 
-use super::Campaign;
+use super::{Campaign, Decided, Decision};
 use crate::generate::Tally;
 use crate::inputs::{Inputs, Trial};
 use crate::judge::{Clause, Pair, Verdict, Violation};
@@ -26,6 +26,7 @@ const SMALL_CASES: u64 = 64;
 pub(crate) struct Counts {
     pub(crate) programs: u64,
     pub(crate) made: Tally,
+    pub(crate) decided: Decided,
     pub(crate) statements: u64,
     pub(crate) pairs: u64,
     pub(crate) unjudged: u64,
@@ -42,6 +43,7 @@ impl Default for Counts {
         Self {
             programs,
             made,
+            decided: Decided::default(),
             statements,
             pairs,
             unjudged,
@@ -57,6 +59,7 @@ impl Counts {
     pub(super) fn add(&mut self, other: &Self) {
         self.programs += other.programs;
         self.made.add(&other.made);
+        self.decided.add(other.decided);
         self.statements += other.statements;
         self.pairs += other.pairs;
         self.unjudged += other.unjudged;
@@ -100,9 +103,19 @@ impl Campaign {
         let subject = self.generator.counted(seed, small, &mut counts.made)?;
         counts.programs += 1;
         counts.statements += subject.program.statement_count() as u64;
+        let subject = Arc::new(subject);
+        if let Some(oracle) = self.oracle.as_ref().filter(|_| self.clauses.has(Clause::Leak)) {
+            match oracle.control(&subject, self.sampling.planes) {
+                Decision::Leak(pair) => {
+                    return Some(Finding { case, pair: *pair, violation: Violation::LEAK });
+                }
+                Decision::Proved => counts.decided.proved += 1,
+                Decision::Undecided => counts.decided.undecided += 1,
+            }
+        }
         let (trial, violation) =
             self.pairs(&subject, Rng::new(mix(seed, u64::MAX)), case, counts)?;
-        Some(Finding { case, pair: Pair { subject: Arc::new(subject), trial }, violation })
+        Some(Finding { case, pair: Pair { subject, trial }, violation })
     }
 
     /// The observers take turns. The top sees everything, so it has no secret to vary.

@@ -1,6 +1,7 @@
 //! Campaigns: many random programs, each on several pairs of runs.
 
 mod case;
+mod oracle;
 mod schedule;
 mod summary;
 
@@ -14,6 +15,7 @@ use ifc::Rules;
 use semantics::ControlPlane;
 
 pub(crate) use case::{Counts, Finding};
+pub use oracle::{Decided, Decision, Oracle};
 pub(crate) use schedule::in_parallel;
 pub use summary::{MergeError, Summary};
 pub(crate) use summary::{Settings, check_shards};
@@ -40,6 +42,7 @@ pub struct Campaign {
     pub(crate) clauses: Clauses,
     pub(crate) sampling: Sampling,
     pub(crate) factory: Option<Factory>,
+    pub(crate) oracle: Option<Arc<dyn Oracle>>,
     pub(crate) stop: Arc<AtomicBool>,
     pub(crate) progress: Option<Arc<dyn Fn(u64) + Send + Sync>>,
 }
@@ -66,6 +69,7 @@ impl Campaign {
             clauses: Clauses::ALL,
             sampling,
             factory: None,
+            oracle: None,
             stop,
             progress: None,
         }
@@ -130,6 +134,12 @@ impl Campaign {
         make: impl Fn(u64) -> C + Send + Sync + 'static,
     ) -> Self {
         Self { factory: Some(Arc::new(move |seed| Box::new(make(seed)))), ..self }
+    }
+
+    /// Has the leak clause of each program decided for all inputs, before any pair is tried.
+    #[must_use]
+    pub fn oracle(self, oracle: impl Oracle + 'static) -> Self {
+        Self { oracle: Some(Arc::new(oracle)), ..self }
     }
 
     /// Ends early, with what it has, once the flag is set.

@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Campaign, Counts, Shard};
+use super::{Campaign, Counts, Decided, Shard};
 use crate::FORMAT;
 use crate::generate::{Fragment, Generator, Strategy};
 use crate::inputs::ControlPlanes;
@@ -29,6 +29,8 @@ pub(crate) struct Settings {
     control_plane: ControlPlanes,
     custom_control_plane: bool,
     property: Option<Clause>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    solver: bool,
 }
 
 impl Settings {
@@ -47,6 +49,7 @@ impl Settings {
             control_plane: campaign.sampling.planes,
             custom_control_plane: campaign.factory.is_some(),
             property: campaign.clauses.0,
+            solver: campaign.oracle.is_some(),
         }
     }
 }
@@ -81,6 +84,9 @@ pub struct Summary {
     pub divergent_pairs: u64,
     /// The pairs that also tested the theorem's forms for declarations and expressions.
     pub probed_pairs: u64,
+    /// What an oracle made of the programs, if there was one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub decided: Option<Decided>,
     /// The time that the search took, shrinking aside. For merged shards, the sum.
     pub seconds: f64,
     /// How often the checker used each rule of the fragment.
@@ -126,6 +132,7 @@ impl Summary {
             pairs_with_secret: counts.with_secret,
             divergent_pairs: counts.divergent,
             probed_pairs: counts.probed,
+            decided: campaign.oracle.as_ref().map(|_| counts.decided),
             seconds,
             typing_rules: typing
                 .map(|&rule| (rule.name().into(), counts.made.typing[rule as usize]))
@@ -172,6 +179,9 @@ impl Summary {
         ];
         sums.into_iter().for_each(|(sum, count)| *sum = sum.saturating_add(count));
         self.seconds += other.seconds;
+        if let Some((sum, decided)) = self.decided.as_mut().zip(other.decided) {
+            sum.add(decided);
+        }
         for (sums, counts) in [
             (&mut self.typing_rules, other.typing_rules),
             (&mut self.evaluation_rules, other.evaluation_rules),
@@ -219,6 +229,7 @@ impl Summary {
                 (s.control_plane != ControlPlanes::Vary)
                     .then(|| name(serde_json::json!(s.control_plane))),
             ),
+            ("--oracle", s.solver.then(|| "solver".into())),
             ("--property", s.property.map(|clause| clause.to_string())),
         ];
         let flags: String = flags
@@ -357,6 +368,13 @@ impl fmt::Display for Summary {
             self.probed_pairs
         )?;
         writeln!(f, "  out of fuel, unjudged   {} pairs", self.unjudged)?;
+        if let Some(Decided { proved, undecided }) = self.decided {
+            let share = 100.0 * ratio(proved, proved.saturating_add(undecided));
+            writeln!(
+                f,
+                "  proved for all inputs   {proved} programs ({share:.2}%), and {undecided} undecided"
+            )?;
+        }
         write_rules(f, "Typing", &self.typing_rules)?;
         write_rules(f, "Evaluation", &self.evaluation_rules)?;
         writeln!(f, "\nNo counterexample. That is evidence, not a proof.")

@@ -1,6 +1,7 @@
 //! What runs start from.
 
 mod pool;
+mod script;
 
 use std::sync::Arc;
 
@@ -9,6 +10,7 @@ use semantics::{ControlPlane, Entries};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use pool::Pool;
+pub(crate) use script::{Cue, Given, Script};
 
 use crate::subject::{Leaf, Subject};
 
@@ -23,6 +25,8 @@ pub struct Inputs {
     pub(crate) plane: Plane,
     /// Unless 0, the seed of what externs return under labels that are hidden from the observer.
     pub(crate) noise: u64,
+    /// What a solver's witness needs besides. Both runs of a pair have the same.
+    pub(crate) given: Option<Arc<Given>>,
 }
 
 impl Inputs {

@@ -28,7 +28,7 @@ impl Harness<'_> {
             .entries
             .clone()
             .map_or_else(|| Plane::Seeded { seed: rng.word(), secrets: 0 }, Plane::Entries);
-        Inputs { packets, states, plane, noise: 0 }
+        Inputs { packets, states, plane, noise: 0, given: None }
     }
 
     /// Inputs that `observer` cannot tell from `first`.
@@ -73,6 +73,7 @@ impl Harness<'_> {
             states,
             plane,
             noise: if self.has_secret_externs { rng.word() | 1 } else { 0 },
+            given: None,
         }
     }
 

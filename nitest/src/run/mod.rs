@@ -2,20 +2,20 @@
 
 mod control_plane;
 mod draw;
+mod world;
 
 use std::cell::{Cell, RefCell};
 
-use core_p4::{Direction, Label, Sink, StmtKind, Type, Value, VarId};
-use semantics::seeded::{absorb_text, mix};
-use semantics::{
-    ControlPlane, Ending, Env, ExternCall, Externs, Halt, Machine, Memory, Observer, Output, Reply,
-};
+use core_p4::{Label, StmtKind, Type, Value, VarId};
+use semantics::seeded::absorb_text;
+use semantics::{ControlPlane, Ending, Env, Halt, Machine, Memory, Observer, Output, Relay};
 use smallvec::SmallVec;
 
-use crate::inputs::{Factory, Inputs, Plane, Pool, Trial};
-use crate::random::Rng;
+use crate::inputs::{Factory, Inputs, Plane, Pool, Script, Trial};
 use crate::subject::Subject;
 use control_plane::{Answers, Question, Recorder};
+pub(crate) use world::Answer;
+use world::World;
 
 /// The steps that one packet may take in a test.
 const FUEL: u64 = 400_000;
@@ -66,6 +66,9 @@ pub(crate) enum Exposure {
     Ending,
     Sent,
 }
+
+/// A script that is being written, and the answers that it is to learn.
+type Lesson<'l> = Option<(Script, &'l [Answer])>;
 
 /// One [`After`] for each packet.
 pub(crate) type Outcome = SmallVec<[After; 1]>;
@@ -137,7 +140,54 @@ impl<'s> Harness<'s> {
         side: usize,
         observer: impl Observer,
     ) -> Result<Outcome, Halt> {
-        self.run_inputs(&trial.runs[side], trial.observer, trial.seed, observer)
+        self.run_taught(trial, side, observer, &mut None)
+    }
+
+    /// A script that has also learnt these answers, where a run's calls find it silent.
+    pub(crate) fn learn(
+        &self,
+        trial: &Trial,
+        side: usize,
+        script: Script,
+        answers: &[Answer],
+    ) -> Script {
+        let mut lesson = Some((script, answers));
+        self.run_taught(trial, side, (), &mut lesson).ok();
+        lesson.map(|(script, _)| script).unwrap_or_default()
+    }
+
+    /// Where there are releases, a second run needs what the first got.
+    fn run_taught(
+        &self,
+        trial: &Trial,
+        side: usize,
+        observer: impl Observer,
+        lesson: &mut Lesson<'_>,
+    ) -> Result<Outcome, Halt> {
+        let (sees, seed, [first, _]) = (trial.observer, trial.seed, &trial.runs);
+        let mut relay = None;
+        if let Some(given) =
+            first.given.as_ref().filter(|given| side == 1 && !given.releases.is_empty())
+        {
+            let relay = relay.insert(Relay::new(given.releases.clone()));
+            let mut known = lesson.as_ref().map(|(script, _)| (script.clone(), &[][..]));
+            self.run_under(
+                &mut self.answers(&first.plane, sees),
+                first,
+                (sees, seed),
+                (),
+                (Some(relay), &mut known),
+            )?;
+            relay.replay();
+        }
+        let inputs = &trial.runs[side];
+        self.run_under(
+            &mut self.answers(&inputs.plane, sees),
+            inputs,
+            (sees, seed),
+            observer,
+            (relay.as_mut(), lesson),
+        )
     }
 
     pub(crate) fn run_inputs(
@@ -147,7 +197,13 @@ impl<'s> Harness<'s> {
         seed: u64,
         observer: impl Observer,
     ) -> Result<Outcome, Halt> {
-        self.run_under(&mut self.answers(&inputs.plane, sees), inputs, sees, seed, observer)
+        self.run_under(
+            &mut self.answers(&inputs.plane, sees),
+            inputs,
+            (sees, seed),
+            observer,
+            (None, &mut None),
+        )
     }
 
     /// A control plane at work. It may vary the arguments that `observer` cannot see.
@@ -170,24 +226,33 @@ impl<'s> Harness<'s> {
     ) {
         let mut recorder = Recorder { answers: self.answers(&inputs.plane, sees), asked };
         // A run that halts has still asked what led it there.
-        self.run_under(&mut recorder, inputs, sees, seed, ()).ok();
+        self.run_under(&mut recorder, inputs, (sees, seed), (), (None, &mut None)).ok();
     }
 
     fn run_under<O: Observer>(
         &self,
         plane: &mut dyn ControlPlane,
         inputs: &Inputs,
-        sees: Label,
-        seed: u64,
+        (sees, seed): (Label, u64),
         observer: O,
+        (relay, lesson): (Option<&mut Relay>, &mut Lesson<'_>),
     ) -> Result<Outcome, Halt> {
         let program = &self.subject.program;
         let mut memory = self.spare.take().unwrap_or_else(|| self.memory.clone());
         memory.set_states(program, &inputs.states);
         let mut known = self.externs.borrow_mut();
-        let mut externs = World { harness: self, known: &mut known, noise: inputs.noise, sees };
+        let mut own = inputs.given.as_ref().map(|given| given.script.clone());
+        let (script, lessons) = match lesson {
+            Some((script, answers)) => (Some(script), answers.iter().collect()),
+            None => (own.as_mut(), Vec::new()),
+        };
+        let (subject, noise) = (self.subject, inputs.noise);
+        let mut externs = World { subject, known: &mut known, noise, sees, script, lessons };
         let mut machine = Machine::new(program, memory, plane, &mut externs, observer);
         machine.set_seed(seed);
+        if let Some(relay) = relay {
+            machine.set_relay(relay);
+        }
         let mut outcome = Outcome::new();
         for arguments in &inputs.packets {
             outcome.push(self.packet(&mut machine, arguments)?);
@@ -252,40 +317,5 @@ impl<'s> Harness<'s> {
             probed,
             store_kept: machine.store().keeps(&declared),
         })
-    }
-}
-
-/// The architecture's externs, and the secrets that other externs declare that they return.
-struct World<'w> {
-    harness: &'w Harness<'w>,
-    known: &'w mut switch::Externs,
-    noise: u64,
-    sees: Label,
-}
-
-impl Externs for World<'_> {
-    fn call(&mut self, call: &mut ExternCall<'_>) -> Reply {
-        let reply = self.known.call(call);
-        if reply != Reply::Unknown || self.noise == 0 || call.callee.builtin {
-            return reply;
-        }
-        call.run_from_signature();
-        // The pool may not count: a saved counterexample must replay in every later release.
-        let (subject, mut rng) = (self.harness.subject, Rng::new(mix(self.noise, call.earlier)));
-        let mut disturb = |ty, value: &mut Value| {
-            *value = subject.rewrite(ty, value, &mut |leaf| {
-                let hidden = !subject.lattice.leq(leaf.label, self.sees)
-                    && !matches!(leaf.value, Value::State(_));
-                hidden.then(|| semantics::seeded::value(&subject.program, leaf.base, rng.word()))
-            });
-        };
-        disturb(call.callee.result, &mut call.result);
-        for ((position, param), value) in (0..).zip(&call.callee.params).zip(call.args.iter_mut()) {
-            let whole = |flow: &core_p4::Flow| matches!(&flow.to, Sink::Param(index, path) if *index == position && path.is_empty());
-            if param.direction != Direction::Data && call.callee.flows.iter().any(whole) {
-                disturb(param.ty, value);
-            }
-        }
-        Reply::Done
     }
 }

@@ -1,5 +1,6 @@
 //! Counterexamples: a pair of runs that breaks a clause, as people read it and files hold it.
 
+mod claim;
 mod saved;
 mod table;
 
@@ -7,6 +8,7 @@ use std::fmt;
 
 use ifc::{FlowError, Rules};
 
+pub use claim::{Claim, ClaimedRun};
 pub use saved::ReplayError;
 pub(crate) use table::side_by_side;
 

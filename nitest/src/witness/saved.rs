@@ -11,7 +11,7 @@ use serde_json::Value as Json;
 
 use super::Counterexample;
 use crate::FORMAT;
-use crate::inputs::{Inputs, Plane, Trial};
+use crate::inputs::{Given, Inputs, Plane, Trial};
 use crate::judge::{Clause, Form, Pair, Violation};
 use crate::subject::Subject;
 
@@ -44,6 +44,8 @@ struct Saved {
     observer: String,
     seed: u64,
     runs: [Run; 2],
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    given: Option<Given>,
     stopped_by: Vec<String>,
     /// What people read. A replay ignores it.
     text: String,
@@ -97,6 +99,7 @@ impl Counterexample {
             observer: lattice.name(trial.observer).into(),
             seed: trial.seed,
             runs: trial.runs.each_ref().map(run),
+            given: trial.runs[0].given.as_deref().cloned(),
             stopped_by: if self.generated { self.premises() } else { Vec::new() },
             text: self.to_string(),
         };
@@ -139,6 +142,8 @@ impl Saved {
             lattice.label(&self.pc).map_err(refused)?,
             lattice.label(&self.observer).map_err(refused)?,
         );
+        let given = self.given.clone().map(|given| given.resolved(&program, control));
+        let given = given.transpose().map_err(refused)?.map(Arc::new);
         let inputs = |run: &Run| -> Result<Inputs, ReplayError> {
             let stores = run
                 .stores
@@ -152,6 +157,7 @@ impl Saved {
                     json::entries_from_json(&program, &run.entries).map_err(refused)?,
                 )),
                 noise: run.extern_secrets,
+                given: given.clone(),
             })
         };
         let trial = Trial {

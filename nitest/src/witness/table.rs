@@ -89,11 +89,13 @@ pub(crate) fn side_by_side(pair: &Pair, broken: Option<(&Harness<'_>, Clause)>) 
     let observer = subject.lattice.name(trial.observer);
     let rest =
         if omitted { "\nAll other inputs are zero, and all other headers invalid.\n" } else { "" };
-    let externs = if second.noise == 0 {
-        ""
-    } else {
-        "\nThe runs differ in the secrets that externs return.\n"
-    };
+    let mut externs = String::new();
+    if second.noise != first.noise {
+        externs += "\nThe runs differ in the secrets that externs return.\n";
+    }
+    if first.given.as_ref().is_some_and(|given| !given.script.is_empty()) {
+        externs += "\nDraws, meters or externs with no implementation give chosen values, which the JSON holds.\n";
+    }
     format!(
         "Two runs that an observer at `{observer}` cannot tell apart at the start:\n\n{}{rest}{externs}",
         layout.render()
