@@ -100,12 +100,13 @@ impl<'p> Destination<'p> {
 }
 
 /// Saves files that belong together, each an extension and a text, under a name made from `stem`
-/// and their contents. Gives the path of the last. Nothing different is overwritten.
+/// and their contents. An extension such as `1.stf` follows a dash. Gives the path of the last. Nothing different is overwritten.
 pub fn save_new(folder: &Path, stem: &str, files: &[(&str, &str)]) -> Result<PathBuf, Refusal> {
     let digest =
         files.iter().fold(0, |digest, (_, text)| semantics::seeded::absorb_text(digest, text));
-    let path = |copy: u32, extension| {
-        folder.join(format!("{stem}-{:08x}.{extension}", (digest as u32).wrapping_add(copy)))
+    let path = |copy: u32, extension: &str| {
+        let dot = if extension.contains('.') { "-" } else { "." };
+        folder.join(format!("{stem}-{:08x}{dot}{extension}", (digest as u32).wrapping_add(copy)))
     };
     let is_free = |path: PathBuf, text: &str| {
         fs::symlink_metadata(&path).is_err() || bytes(&path).is_ok_and(|old| old == text.as_bytes())

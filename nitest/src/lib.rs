@@ -42,6 +42,7 @@ mod campaign;
 mod mutants;
 mod search;
 pub mod strategies;
+pub mod switch;
 
 pub use campaign::{Campaign, Decided, Decision, MergeError, Oracle, Report, Shard, Summary};
 pub use generate::{Fragment, Generator, Strategy};

@@ -2,8 +2,9 @@
 
 use std::time::{Duration, Instant};
 
+use core_p4::{FunctionKind, Program};
 use frontend::Loaded;
-use nitest::{Counterexample, Search, SearchReport, Subject};
+use nitest::{Counterexample, Search, SearchReport};
 use serde_json::{Value as Json, json};
 
 use crate::input::{self, Recipe};
@@ -12,8 +13,10 @@ use crate::{Refusal, Status, args, files, output, progress, render};
 /// Without `--time`, the search of all controls together ends by then.
 const DEFAULT_TIME: Duration = Duration::from_secs(3);
 
-/// The pairs that each of several controls gets at first.
-const GLANCE: u64 = 2_000;
+/// The most secrets that the text names.
+const NAMED: usize = 12;
+
+const OBSERVED: &str = "each control's parameters, extern state, outputs and `exit`";
 
 /// The most witnesses of one control after its first.
 const FURTHER: usize = 4;
@@ -24,63 +27,49 @@ const HINTS: usize = 5;
 pub fn run(args: &args::Leak) -> Result<Status, Refusal> {
     let (rules, start) = (args.common.rules()?, Instant::now());
     let (loaded, recipe) = args.source.load(&args.file)?;
-    let (controls, pc) = (
-        input::controls(&loaded.program, args.control.as_deref())?,
-        args.source.labels.pc(&loaded.lattice)?,
-    );
-    let search = configured(args, &loaded)?;
+    if args.switch || !loaded.question.is_empty() {
+        return super::leak_switch::run(args, loaded, &recipe, start);
+    }
+    let controls = input::controls(&loaded.program, args.control.as_deref())?;
+    let pc = args.source.labels.pc(&loaded.lattice)?;
+    let search = configured(args, &loaded)?.time(time_left(args, start));
     files::prepare_folder(args.out.as_ref())?;
+    let reports = search.run_each(&loaded.program, &loaded.lattice, &controls, pc);
+    let names = controls.iter().map(|&id| loaded.program.functions[id].path.as_str());
+    let reports: Vec<_> = names.zip(reports).collect();
 
-    let deadline = args.time.unwrap_or(DEFAULT_TIME);
-    let round = |search: Search| -> Vec<_> {
-        let each = controls.iter().enumerate().map(|(done, &control)| {
-            // What one control leaves of the time goes to the rest.
-            let share = deadline.saturating_sub(start.elapsed()) / (controls.len() - done) as u32;
-            let subject = Subject::new(loaded.program.clone(), loaded.lattice.clone(), control, pc);
-            (
-                loaded.program.functions[control].path.as_str(),
-                search.clone().time(share).run(&subject),
-            )
-        });
-        each.collect()
-    };
-    // A quick look at every control comes first, so that a plain leak in one waits for no other.
-    let glance = (controls.len() > 1).then(|| round(search.clone().pairs(GLANCE)));
-    let is_settled = |reports: &Vec<(_, SearchReport)>| {
-        start.elapsed() >= deadline || reports.iter().any(|(_, report)| report.witness.is_some())
-    };
-    let reports = glance.filter(is_settled).unwrap_or_else(|| round(search));
-    let witnesses: Vec<_> = reports
-        .iter()
-        .flat_map(|(_, report)| report.witness.iter().chain(&report.further))
-        .collect();
-    let to_save = witnesses.iter().filter(|_| args.common.json || args.out.is_some());
-    let saved: Vec<_> = to_save.map(|witness| with_sources(witness, &recipe)).collect();
-
+    let witnesses =
+        reports.iter().flat_map(|(_, report)| report.witness.iter().chain(&report.further));
+    let witnesses: Vec<_> = witnesses.collect();
     if args.common.json {
-        output::result(&output::json_text(&to_json(args, &reports, &saved, start.elapsed())))?;
+        let saved: Vec<_> =
+            witnesses.iter().map(|witness| with_sources(witness, &recipe)).collect();
+        output::result(&output::json_text(&to_json(
+            args,
+            &loaded,
+            &reports,
+            &saved,
+            start.elapsed(),
+        )))?;
     } else if witnesses.is_empty() {
-        output::result(&nothing_found(args, &reports, start.elapsed()))?;
+        output::result(&(nothing_found(args, &reports, start.elapsed()) + &scope(&loaded)))?;
     } else {
         let texts: Vec<_> = witnesses.iter().map(ToString::to_string).collect();
         output::result(&format!("{}\n{}", texts.join("\n"), flow_errors(&loaded, &rules, pc)))?;
     }
-    for (folder, (witness, json)) in args
-        .out
-        .iter()
-        .flat_map(|folder| witnesses.iter().zip(&saved).map(move |found| (folder, found)))
-    {
-        super::save(
-            &args.common,
-            folder,
-            witness,
-            recipe.files.get(&recipe.main).map_or("", String::as_str),
-            json,
-        )?;
+    if let Some(left_out) = not_run(&loaded.program).filter(|_| !args.common.json) {
+        output::result(&format!("{left_out}\n"))?;
     }
-    match reports.iter().find(|(_, report)| {
+    if let Some(folder) = &args.out {
+        let source = recipe.files.get(&recipe.main).map_or("", String::as_str);
+        for witness in &witnesses {
+            super::save(&args.common, folder, witness, source, &with_sources(witness, &recipe))?;
+        }
+    }
+    let is_unjudged = |report: &SearchReport| {
         report.had_secrets && report.pairs > 0 && report.unjudged == report.pairs
-    }) {
+    };
+    match reports.iter().find(|(_, report)| is_unjudged(report)) {
         Some((control, _)) if witnesses.is_empty() => Err(Refusal::new(format!(
             "every run of `{control}` went past the limit on evaluation steps, so it was not judged"
         ))),
@@ -88,34 +77,67 @@ pub fn run(args: &args::Leak) -> Result<Status, Refusal> {
     }
 }
 
+pub fn time_left(args: &args::Leak, start: Instant) -> Duration {
+    args.time.unwrap_or(DEFAULT_TIME).saturating_sub(start.elapsed())
+}
+
 fn configured(args: &args::Leak, loaded: &Loaded) -> Result<Search, Refusal> {
-    let observer = args
-        .observer
-        .as_ref()
-        .map(|name| input::label("--observer", name, &loaded.lattice))
-        .transpose()?;
-    let entries =
-        args.entries.as_ref().map(|path| input::entries(path, &loaded.program)).transpose()?;
     let mut search = Search::default()
         .further(FURTHER)
         .seed(args.seed)
         .control_planes(args.pairs.control_plane.value())
         .stop_on(progress::interrupt_flag());
-    search = args
-        .time
-        .is_none()
-        .then_some(Search::DEFAULT_PAIRS)
-        .into_iter()
-        .fold(search, Search::pairs);
-    search = args
-        .pairs
-        .packets
-        .map(|packets| packets as usize)
-        .into_iter()
-        .fold(search, Search::packets);
-    search = args.property.value().into_iter().fold(search, Search::only);
-    search = observer.into_iter().fold(search, Search::observer);
-    Ok(entries.into_iter().fold(search, Search::entries))
+    if args.time.is_none() {
+        search = search.pairs(Search::DEFAULT_PAIRS);
+    }
+    if let Some(packets) = args.pairs.packets {
+        search = search.packets(packets as usize);
+    }
+    if let Some(clause) = args.property.value() {
+        search = search.only(clause);
+    }
+    if let Some(name) = &args.observer {
+        search = search.observer(input::label("--observer", name, &loaded.lattice)?);
+    }
+    if let Some(path) = &args.entries {
+        search = search.entries(input::entries(path, &loaded.program)?);
+    }
+    Ok(search)
+}
+
+/// The declarations that have a label above bottom, each with that.
+fn secrets(loaded: &Loaded) -> Vec<String> {
+    let scope = ifc::Scope::of(&loaded.program, &loaded.lattice);
+    scope
+        .secrets
+        .iter()
+        .map(|(path, label)| format!("{path} ({})", loaded.lattice.name(*label)))
+        .collect()
+}
+
+fn scope(loaded: &Loaded) -> String {
+    let all = secrets(loaded);
+    let named = match all.len() {
+        0 => "nothing".into(),
+        1..=NAMED => all.join(", "),
+        count => format!("{} and {} more", all[..NAMED].join(", "), count - NAMED),
+    };
+    format!("Secret:   {named}\nObserved: {OBSERVED}\n")
+}
+
+/// What a search of each control alone leaves out, if the program has more than controls.
+fn not_run(program: &Program) -> Option<String> {
+    let has_parser = program.functions.items().iter().any(|it| it.kind == FunctionKind::Parser);
+    let hint = if arch::known_package(program).is_some() {
+        "; `--switch` runs the whole package"
+    } else {
+        ""
+    };
+    (has_parser || !program.packages.is_empty()).then(|| {
+        format!(
+            "Each control ran alone. No parser was run, nor what happens between the blocks{hint}."
+        )
+    })
 }
 
 /// A witness carries the files that were read, so that it replays anywhere.
@@ -178,6 +200,7 @@ fn flow_errors(loaded: &Loaded, rules: &ifc::Rules, pc: core_p4::Label) -> Strin
 
 fn to_json(
     args: &args::Leak,
+    loaded: &Loaded,
     reports: &[(&str, SearchReport)],
     witnesses: &[Json],
     time: Duration,
@@ -190,6 +213,9 @@ fn to_json(
         "pairs": reports.iter().map(|(_, report)| report.pairs).sum::<u64>(),
         "seconds": time.as_secs_f64(),
         "controls": reports.iter().map(control).collect::<Vec<_>>(),
+        "secrets": secrets(loaded),
+        "observed": [OBSERVED],
+        "not_run": not_run(&loaded.program),
         "counterexample": witnesses.first(),
         "more_counterexamples": witnesses.get(1..).unwrap_or_default(),
     })

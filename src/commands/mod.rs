@@ -5,11 +5,13 @@ mod certify;
 mod check;
 mod generate;
 mod leak;
+mod leak_switch;
 mod merge;
 mod replay;
 mod rules;
 mod run;
 mod stf;
+mod witness;
 
 use clap::CommandFactory;
 

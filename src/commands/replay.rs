@@ -2,6 +2,9 @@
 
 use std::path::Path;
 
+use core_p4::Lattice;
+use frontend::Loaded;
+use nitest::switch::{Runs, Target, Witness};
 use nitest::{Counterexample, ReplayError, Verdict};
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
@@ -24,10 +27,15 @@ impl From<ReplayError> for Fault {
 
 pub fn run(args: &args::Replay) -> Result<Status, Refusal> {
     let rules = args.common.rules.as_ref().map(|_| args.common.rules()).transpose()?;
-    let found = read(files::json(&args.file)?).map_err(|fault| match fault {
+    let refusal = |fault| match fault {
         Fault::File(why) => files::at(&args.file, why),
         Fault::Program(refusal) => refusal,
-    })?;
+    };
+    let saved = inner(files::json(&args.file)?).map_err(refusal)?;
+    if Witness::is_saved(&saved) {
+        return switch(args, read_switch(saved).map_err(refusal)?);
+    }
+    let found = read(saved).map_err(refusal)?;
     let (subject, clause) = (found.pair().subject(), found.violation().clause);
     let accepted =
         |rules| ifc::Checker::new(rules, &subject.lattice).accepts(&subject.program, subject.pc);
@@ -56,28 +64,59 @@ pub fn run(args: &args::Replay) -> Result<Status, Refusal> {
     Ok(super::finding_if(stands))
 }
 
-fn read(mut json: Json) -> Result<Counterexample, Fault> {
-    match json.get_mut("counterexample").map(Json::take) {
-        Some(Json::Null) => return Err(Fault::File("this report holds no counterexample".into())),
-        Some(inner) => json = inner,
-        None => {}
-    }
-    let source = json.as_object_mut().and_then(|object| object.remove("source"));
-    Counterexample::from_json(&json, |lattice, text| {
-        let mut recipe = Recipe::default();
-        match (text, source) {
-            (Some(text), _) => {
-                recipe.main = "the saved program".into();
-                recipe.files.insert(recipe.main.clone(), text.into());
-            }
-            (None, Some(source)) => {
-                recipe = Recipe::deserialize(&source)
-                    .map_err(|why| Fault::File(format!("in its source: {why}")))?
-            }
-            (None, None) => return Err(Fault::File("it holds no program".into())),
+fn switch(args: &args::Replay, (target, runs): (Target, Runs)) -> Result<Status, Refusal> {
+    let terms = target.terms();
+    let witness = Witness::new(target.into(), runs).map_err(|why| files::at(&args.file, why))?;
+    output::result(&match &witness {
+        _ if args.common.json => {
+            let saved = witness.as_ref().map(Witness::to_json);
+            output::json_text(
+                &json!({ "format": nitest::FORMAT, "breaks": saved.is_some(), "counterexample": saved }),
+            )
         }
-        let options = recipe.options(Some(lattice.clone())).map_err(Fault::Program)?;
-        let loaded = input::load(Path::new(&recipe.main), &mut Saved(&recipe.files), &options);
-        loaded.map(|loaded| loaded.program).map_err(|unjudged| Fault::Program(unjudged.refusal()))
+        Some(witness) => format!("{witness}\n{terms}"),
+        None => format!("The observer can no longer tell the runs apart.\n{terms}"),
+    })?;
+    Ok(super::finding_if(witness.is_some()))
+}
+
+/// The counterexample that a report holds, or else the file itself.
+fn inner(mut json: Json) -> Result<Json, Fault> {
+    match json.get_mut("counterexample").map(Json::take) {
+        Some(Json::Null) => Err(Fault::File("this report holds no counterexample".into())),
+        Some(inner) => Ok(inner),
+        None => Ok(json),
+    }
+}
+
+fn take_source(json: &mut Json) -> Result<Option<Recipe>, Fault> {
+    let source = json.as_object_mut().and_then(|object| object.remove("source"));
+    let recipe = source.map(|source| Recipe::deserialize(&source)).transpose();
+    recipe.map_err(|why| Fault::File(format!("in its source: {why}")))
+}
+
+fn load(recipe: Option<Recipe>, lattice: &Lattice) -> Result<Loaded, Fault> {
+    let recipe = recipe.ok_or_else(|| Fault::File("it holds no program".into()))?;
+    let options = recipe.options(Some(lattice.clone())).map_err(Fault::Program)?;
+    let loaded = input::load(Path::new(&recipe.main), &mut Saved(&recipe.files), &options);
+    loaded.map_err(|unjudged| Fault::Program(unjudged.refusal()))
+}
+
+fn read(mut json: Json) -> Result<Counterexample, Fault> {
+    let mut source = take_source(&mut json)?;
+    Counterexample::from_json(&json, |lattice, text| {
+        if let Some(text) = text {
+            let recipe = source.insert(Recipe::default());
+            recipe.main = "the saved program".into();
+            recipe.files.insert(recipe.main.clone(), text.into());
+        }
+        Ok(load(source, lattice)?.program)
+    })
+}
+
+fn read_switch(mut json: Json) -> Result<(Target, Runs), Fault> {
+    let source = take_source(&mut json)?;
+    Witness::runs_from_json(&json, |lattice| {
+        super::witness::target(&load(source, lattice)?).map_err(Fault::Program)
     })
 }

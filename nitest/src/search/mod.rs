@@ -4,6 +4,7 @@
 //! changed so that two values that it compared become equal. Each is tried against second runs
 //! that differ in secrets.
 
+mod controls;
 mod guide;
 mod mutate;
 
