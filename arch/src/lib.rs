@@ -34,9 +34,14 @@ mod op;
 mod pipeline;
 pub mod v1model;
 
-use core_p4::{Architecture, Diagnostic, Expr, Package, Program, Question, Span};
+use core_p4::{
+    Architecture, Base, Diagnostic, Expr, Instance, Label, Lattice, Package, Program, Question,
+    Span, Type, TypeDef, VarId,
+};
 
-pub use boundary::{Boundary, Condition, Field, FieldId, Marking, Part, Terms, releases};
+pub use boundary::{
+    Boundary, Condition, Field, FieldId, Marking, Part, Terms, labels_by_type, releases,
+};
 pub use op::{Algorithm, Channel, Crc, Op, Request};
 pub use pipeline::{Block, Input, Moment, Pass, Pipeline, Replicas, Step, Way};
 
@@ -54,19 +59,25 @@ struct Description {
     owns: fn(&Program, &Package) -> bool,
     /// What one of its externs does in a control that runs alone.
     op: fn(&core_p4::Extern, &Program) -> Option<Op>,
+    /// The struct and the field that hold the packet's length.
+    length: [&'static str; 2],
+    /// Whether an instance of one of its externs counts the bytes of packets.
+    counts_bytes: fn(&Instance, &Program) -> bool,
     /// The expressions are those that a policy evaluates beside the program.
     link: fn(&Program, &Package, &[&Expr]) -> Result<Pipeline, Refusal>,
 }
 
 const DESCRIPTIONS: &[Description] = &[v1model::DESCRIPTION];
 
-fn described(program: &Program) -> Option<(&'static Description, &Package)> {
-    program.packages.iter().rev().find_map(|package| {
-        let fits = |known: &&Description| {
-            known.packages.contains(&package.name.as_str()) && (known.owns)(program, package)
-        };
-        DESCRIPTIONS.iter().find(fits).map(|known| (known, package))
+fn description_of(program: &Program, package: &Package) -> Option<&'static Description> {
+    DESCRIPTIONS.iter().find(|known| {
+        known.packages.contains(&package.name.as_str()) && (known.owns)(program, package)
     })
+}
+
+fn described(program: &Program) -> Option<(&'static Description, &Package)> {
+    let mut packages = program.packages.iter().rev();
+    packages.find_map(|package| Some((description_of(program, package)?, package)))
 }
 
 /// The program's package that [`link`] would take, if it has one of a known architecture.
@@ -86,9 +97,48 @@ pub fn link_for(program: &Program, question: &Question) -> Result<Pipeline, Refu
         let readings = whens.flat_map(|when| &when.readings).flat_map(|(_, reading)| reading);
         return (description.link)(program, package, &readings.collect::<Vec<_>>());
     }
+    Err(unknown(program.packages.last()))
+}
+
+/// As [`link`], for any one of a program's packages.
+pub fn link_package(program: &Program, package: &Package) -> Result<Pipeline, Refusal> {
+    let description = description_of(program, package).ok_or_else(|| unknown(Some(package)))?;
+    (description.link)(program, package, &[])
+}
+
+/// The extern instances that read the packet's length though it is no argument, if the program
+/// labels that length secret. Each comes with that label.
+pub fn measures(program: &Program, lattice: &Lattice) -> Vec<(VarId, Label)> {
+    let mut found = Vec::new();
+    for known in DESCRIPTIONS {
+        let counts = |instance: &&Instance| (known.counts_bytes)(instance, program);
+        let mut counters = program.instances.iter().filter(counts).peekable();
+        if counters.peek().is_none() {
+            continue;
+        }
+        let [owner, field] = known.length;
+        let label = |ty: Type| {
+            let record = program.record(ty.base).filter(|it| it.builtin && it.name == owner)?;
+            let position = record.fields.iter().position(|it| it.name == field)?;
+            Some(
+                program.joined_label(program.labelled_part(ty, position as u32, lattice)?, lattice),
+            )
+        };
+        let records = program.types.iter().filter(|(_, def)| matches!(def, TypeDef::Record(_)));
+        let declared = records.map(|(id, _)| Base::Named(id).labelled(program.declared_label(id)));
+        let types = declared.chain(program.vars.items().iter().map(|var| var.ty));
+        let length = types.filter_map(label).fold(Label::BOTTOM, |a, b| lattice.join(a, b));
+        if length != Label::BOTTOM {
+            found.extend(counters.map(|instance| (instance.var, length)));
+        }
+    }
+    found
+}
+
+fn unknown(package: Option<&Package>) -> Refusal {
     let known: Vec<_> = DESCRIPTIONS.iter().flat_map(|known| known.packages).collect();
     let known = known.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ");
-    Err(match program.packages.last() {
+    match package {
         Some(other) => refusal(
             other.span,
             format!("the package `{}` is not supported; the known ones are {known}", other.name),
@@ -97,7 +147,7 @@ pub fn link_for(program: &Program, question: &Question) -> Result<Pipeline, Refu
             Span::NONE,
             format!("the program has no {known} as its `main`, so there is no pipeline to run"),
         ),
-    })
+    }
 }
 
 fn refusal(span: Span, why: impl Into<String>) -> Refusal {

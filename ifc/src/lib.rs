@@ -22,6 +22,8 @@
 
 mod check;
 mod explain;
+mod pipeline;
+mod places;
 mod rules;
 mod scope;
 mod warn;

@@ -9,6 +9,7 @@ use core_p4::{Base, Expr, ExternId, Id, Label, Lattice, Question, Release, Span,
 use smallvec::SmallVec;
 
 use crate::{Moment, Pipeline, Refusal};
+pub use paths::labels_by_type;
 pub use releases::releases;
 pub use terms::Terms;
 

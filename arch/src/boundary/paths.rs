@@ -163,3 +163,32 @@ impl Paths<'_> {
         marking
     }
 }
+
+/// The label at the boundary of each leaf of a value that no block's parameter holds, such as a
+/// local. `path` leads from its type, `root`, to the part that is emitted or extracted.
+pub fn labels_by_type(
+    program: &Program,
+    lattice: &Lattice,
+    root: Base,
+    path: &[u32],
+) -> Vec<Label> {
+    fn leaves(paths: &Paths<'_>, at: &Position, labels: &mut Vec<Label>) {
+        let (count, is_leaf) = match paths.program.shape(at.ty.base) {
+            Shape::Scalar(_) => (0, true),
+            Shape::Stack(..) => (1, false),
+            Shape::Record(record) => (record.fields.len(), record.kind == RecordKind::Header),
+        };
+        labels.extend(is_leaf.then_some(at.ty.label));
+        (0..count as u32).for_each(|position| leaves(paths, &paths.part(at, position), labels));
+    }
+    let paths = Paths { program, lattice, rules: Vec::new() };
+    let name = |base| program.record(base).map(|record| &record.name).filter(|it| !it.is_empty());
+    let blocks = program.packages.iter().flat_map(|package| &package.blocks);
+    let mut params = blocks.flat_map(|&block| &program.functions[block].params);
+    let is_block_type = name(root)
+        .is_some_and(|own| params.any(|param| name(program.vars[param.var].ty.base) == Some(own)));
+    let whole = if is_block_type { paths.declared(root) } else { paths.bare(root) };
+    let mut labels = Vec::new();
+    leaves(&paths, &paths.follow(whole, path), &mut labels);
+    labels
+}

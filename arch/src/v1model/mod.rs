@@ -12,8 +12,14 @@ use crate::link::Linker;
 use crate::{Description, Moment, Pipeline, Refusal};
 pub use declarations::ARCHITECTURE;
 
-pub(crate) const DESCRIPTION: Description =
-    Description { packages: &["V1Switch"], owns: |_, _| true, op: ops::of, link };
+pub(crate) const DESCRIPTION: Description = Description {
+    packages: &["V1Switch"],
+    owns: |_, _| true,
+    op: ops::of,
+    length: ["standard_metadata_t", "packet_length"],
+    counts_bytes: ops::counts_bytes,
+    link,
+};
 
 /// The value of `egress_spec` that drops a packet.
 const DROP_PORT: u64 = 511;

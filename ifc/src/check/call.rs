@@ -21,6 +21,7 @@ impl<'p> Pass<'_, 'p, '_> {
             FunctionKind::Control | FunctionKind::Parser => Rule::SubControl,
         };
         self.arguments(pc, id, &call.args);
+        self.pass_on(pc, Label::BOTTOM, id, &call.args);
         let callee = self.checker.function_pc(id);
         self.require(rule, pc, span, [pc.label, callee], || [Role::Pc, Role::Callee(id)]);
         self.declared(function.result)
@@ -56,6 +57,9 @@ impl<'p> Pass<'_, 'p, '_> {
     pub(super) fn apply(&mut self, pc: Pc, id: TableId, span: Span) -> Label {
         let (table, key) = self.checker.table_type(id);
         self.require(Rule::TblCall, pc, span, [pc.label, table], || [Role::Pc, Role::Table(id)]);
+        for listed in &self.program.tables[id].actions {
+            self.pass_on(pc, key, listed.action, &listed.args);
+        }
         key
     }
 }

@@ -15,7 +15,8 @@ fn record<T: Clone + Default>(list: &mut Vec<T>, id: impl Id, item: T) {
 impl<'p> Pass<'_, 'p, '_> {
     pub(super) fn program(&mut self, pc: Label) {
         self.functions(pc);
-        self.program.packages.iter().for_each(|package| self.match_blocks(package));
+        self.measures();
+        self.packages();
         self.settle_counters();
     }
 
@@ -37,9 +38,11 @@ impl<'p> Pass<'_, 'p, '_> {
                 explainer.start_at(id, floor);
             }
             let pc = Pc::at_least(floor);
-            pass.block(pc, &function.locals);
-            pass.block(pc, &function.body);
-            function.states.iter().for_each(|state| pass.state(pc, state));
+            pass.with_crossings(id, |pass| {
+                pass.block(pc, &function.locals);
+                pass.block(pc, &function.body);
+                function.states.iter().for_each(|state| pass.state(pc, state));
+            });
         });
         self.within = outer;
         record(&mut self.checker.functions, id, greatest);

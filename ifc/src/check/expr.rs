@@ -199,15 +199,9 @@ impl<'p> Pass<'_, 'p, '_> {
     }
 
     /// The declared type of an l-value, with no rule applied.
-    pub(super) fn declared_place(&mut self, place: &Expr) -> Typed {
-        let (whole, position) = match &place.kind {
-            ExprKind::Var(var) => return self.declared(self.program.vars[*var].ty),
-            ExprKind::Field(whole, position) => (whole, *position),
-            ExprKind::Index(whole, _) | ExprKind::Cursor(whole, _) => (whole, 0),
-            _ => return Typed::scalar(Base::Unit, Label::BOTTOM),
-        };
-        let whole = self.declared_place(whole);
-        self.part(&whole, position)
+    pub(super) fn declared_place(&self, place: &Expr) -> Typed {
+        let ty = crate::places::type_of(self.program, self.lattice, place);
+        self.declared(ty.unwrap_or(Base::Unit.public()))
     }
 
     /// An l-value that is about to be written as a whole.

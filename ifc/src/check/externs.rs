@@ -5,6 +5,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::labels::Typed;
 use super::pass::{Pass, Pc};
+use super::wire::Crossing;
 use crate::Rule;
 use crate::explain::Role;
 
@@ -14,6 +15,15 @@ type Arguments<'p> = SmallVec<[Option<(&'p Expr, Typed)>; 5]>;
 /// Whether an extern is one by which `core.p4` lets a parser read the packet or give up.
 pub(crate) fn steers(callee: &Extern) -> bool {
     callee.builtin && callee.object.as_ref().map_or(callee.name == "verify", |of| of == "packet_in")
+}
+
+fn crossing(callee: &Extern) -> Option<Crossing> {
+    match (callee.object.as_deref()?, callee.name.as_str()) {
+        _ if !callee.builtin => None,
+        ("packet_in", "extract") => Some(Crossing::EXTRACT),
+        ("packet_out", "emit") => Some(Crossing::EMIT),
+        _ => None,
+    }
 }
 
 impl<'p> Pass<'_, 'p, '_> {
@@ -86,12 +96,16 @@ impl<'p> Pass<'_, 'p, '_> {
                     let Some((arg, typed)) = &given[*position as usize] else { continue };
                     let declared = self.declared(callee.params[*position as usize].ty);
                     self.leafwise(&declared, typed, |pass, leaf, lhs, rhs| {
-                        let roles =
-                            || [Role::Pc, Role::Wire(id, *position, leaf), Role::Leaf(arg, leaf)];
+                        let roles = || {
+                            [Role::Pc, Role::Wire(declared.ty.base, leaf), Role::Leaf(arg, leaf)]
+                        };
                         pass.require(Rule::Emit, pc, span, [pc.label, lhs, rhs], roles);
                     });
                 }
             }
+        }
+        if let (Some(crossing), Some(Some((arg, _)))) = (crossing(callee), given.first()) {
+            self.cross(pc, span, arg, crossing);
         }
         if result.base == Base::Unit {
             Typed::scalar(Base::Unit, Label::BOTTOM)

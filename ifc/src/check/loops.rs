@@ -37,12 +37,13 @@ impl<'p> Pass<'_, 'p, '_> {
         step: &'p Block,
         body: &'p Block,
     ) {
-        let mut label = Label::BOTTOM;
+        let (mut label, crossings) = (Label::BOTTOM, self.crossings());
         let step = self.greatest_pc(|pass| {
             label = pass.label(Pc::UNKNOWN, guard);
             pass.block(Pc::UNKNOWN, step);
         });
-        self.repeat(pc, span, (label, Role::Value(guard)), step, body);
+        let turns = self.repeat(pc, span, (label, Role::Value(guard)), step, body);
+        self.repeated_under(crossings, turns);
     }
 
     /// A range's bounds decide how many turns there are; a stack's length is public.
@@ -76,15 +77,18 @@ impl<'p> Pass<'_, 'p, '_> {
                 [Role::Var(var, leaf), Role::Leaf(source, leaf)]
             });
         });
-        self.repeat(
+        let crossings = self.crossings();
+        let turns = self.repeat(
             pc,
             span,
             (guard, Role::Value(source)),
             (self.lattice.top(), Effects::default()),
             body,
         );
+        self.repeated_under(crossings, turns);
     }
 
+    /// T-Loop. Gives the label of all that decides which turns there are.
     fn repeat(
         &mut self,
         pc: Pc,
@@ -92,7 +96,7 @@ impl<'p> Pass<'_, 'p, '_> {
         (guard, guard_role): (Label, Role<'p>),
         (step_pc, step): (Label, Effects),
         body: &'p Block,
-    ) {
+    ) -> Label {
         let outer = std::mem::take(&mut self.jumps);
         let (body_pc, effects) = self.greatest_pc(|pass| pass.block(Pc::UNKNOWN, body));
         let Jumps { breaks, continues } = std::mem::replace(&mut self.jumps, outer);
@@ -117,5 +121,6 @@ impl<'p> Pass<'_, 'p, '_> {
             ]
         };
         self.require(Rule::Loop, pc, span, [pc.label, guard, stop, skip, body_pc, step_pc], roles);
+        [guard, stop, skip].into_iter().fold(pc.label, |a, b| self.lattice.join(a, b))
     }
 }

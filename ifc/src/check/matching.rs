@@ -9,9 +9,9 @@ use core_p4::{Base, Direction, FnId, FunctionKind, Label, Package, Program, Type
 
 use super::WORK;
 use super::pass::{Pass, Pc};
-use super::reads::Reads;
 use crate::Rule;
 use crate::explain::Role;
+use crate::places::Uses;
 
 /// A parameter of a block.
 #[derive(Clone, Copy)]
@@ -194,9 +194,9 @@ impl Pass<'_, '_, '_> {
         let program = self.program;
         let left = self.leaves(&self.declared(program.vars[supply.var].ty));
         let taken = self.leaves(&self.declared(program.vars[reader.var].ty));
-        let reads = Reads::of(program, reader.block, reader.var);
-        self.work += reads.visited;
-        for (span, leaves) in reads.found {
+        let uses = Uses::of(program, reader.block, reader.var);
+        self.work += uses.visited;
+        for (span, leaves) in uses.reads {
             if !self.afford(leaves.len() + overlaps.len()) {
                 return;
             }

@@ -8,10 +8,11 @@ mod externs;
 mod labels;
 mod loops;
 mod matching;
+mod package;
 mod parser;
 mod pass;
-mod reads;
 mod stmt;
+mod wire;
 
 use core_p4::{Diagnostic, Expr, FnId, Id, Label, Lattice, Program, Span, Stmt, TableId};
 

@@ -7,6 +7,7 @@ use super::caution::{self, Caution};
 use super::labels::Leaves;
 use super::loops::Jumps;
 use super::parser::Counters;
+use super::wire::Waiting;
 use crate::Rule;
 use crate::explain::{Effects, Explainer, Role};
 
@@ -46,6 +47,7 @@ pub(super) struct Pass<'c, 'p, 'r> {
     pub(super) within: Option<FnId>,
     pub(super) jumps: Jumps,
     pub(super) counters: Counters<'p>,
+    pub(super) waiting: Waiting,
     pub(super) explainer: Option<Explainer<'p>>,
     /// What this pass looks for in place of flow errors.
     pub(super) caution: Option<Caution>,
@@ -70,6 +72,7 @@ impl<'c, 'p, 'r> Pass<'c, 'p, 'r> {
             within: None,
             jumps,
             counters,
+            waiting: Waiting::default(),
             explainer,
             caution: None,
         }

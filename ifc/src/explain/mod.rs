@@ -7,13 +7,21 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 
 use core_p4::{
-    Arg, Diagnostic, Expr, ExternId, Flow, FnId, Label, Lattice, Program, Span, TableId, VarId,
+    Arg, Base, Diagnostic, Expr, ExternId, Flow, FnId, Label, Lattice, Program, Span, TableId,
+    VarId,
 };
 
 use crate::{Rule, Rules};
 
 /// The most leaves that one error names.
 const LEAVES: usize = 64;
+
+/// One leaf of a variable, in backticks.
+pub(crate) fn leaf_name(program: &Program, var: VarId, leaf: usize) -> String {
+    let (lattice, rules) = (Lattice::two_point(), Rules::builtin());
+    let names = Explainer::new(program, &lattice, &rules);
+    names.leaf_of(names.variable(var), leaf).name()
+}
 
 /// A premise that does not hold.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -57,8 +65,8 @@ pub(crate) enum Role<'p> {
     Flow(&'p Flow, &'p [Arg], Option<VarId>),
     /// Where an extern sends its output.
     Outside(ExternId),
-    /// One leaf of what an extern emits from a parameter.
-    Wire(ExternId, u32, usize),
+    /// One leaf of a value of this type, in the packet that leaves.
+    Wire(Base, usize),
     /// Something with no declaration, by a phrase.
     Said(&'p str),
     /// A stack's counter, which this place made secret.

@@ -54,9 +54,12 @@ impl Explainer<'_> {
                     leaf,
                 )
             }
-            Role::Wire(id, param, leaf) => {
-                let ty = self.program.externs[id].params[param as usize].ty;
-                (self.declared(self.printer().ty(ty.base.public()), ty, Span::NONE), leaf)
+            Role::Wire(base, leaf) => {
+                let base = match self.program.unfold(base) {
+                    Base::Named(id) => Base::Named(self.program.declared(id)),
+                    base => base,
+                };
+                (self.declared(self.printer().ty(base.public()), base.public(), Span::NONE), leaf)
             }
             _ => return None,
         };

@@ -132,6 +132,8 @@ table! {
     Steer("pc", "input", "channel") ["input <= channel", "pc <= channel"];
     /// Emitting; lhs is the label that a leaf has in the packet that leaves.
     Emit("pc", "lhs", "rhs") ["rhs <= lhs", "pc <= lhs"];
+    /// Reading what a sub-parser has extracted; input is its label as it comes into the switch.
+    Extract("input", "param") ["input <= param"];
     /// What one block of a package reads of that which another block or the architecture left.
     HandOver("pc", "arg", "param") ["arg <= param"];
     /// Copying into a member of a union in a package, where only a valid source invalidates a sibling.

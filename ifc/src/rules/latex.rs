@@ -112,6 +112,7 @@ fn shape(rule: Rule) -> (&'static [&'static str], &'static str) {
         }
         Rule::Steer => (&["|- e : <input>"], r"|- 'select'(e) \rightarrow 'channel'(<channel>)"),
         Rule::Emit => (&["|- e : <rhs>", "'wire'(e) = <lhs>"], "|- p.'emit'(e)"),
+        Rule::Extract => (&["'wire'(x) = <input>", r"\Gamma(x) = <param>"], r"|- p.'extract'(x)"),
         Rule::HandOver => (&["'slot'(x) = <arg>", r"\Gamma(x) = <param>"], r"|- x\ \mbox{is read}"),
         Rule::UnionCopy => (
             &[

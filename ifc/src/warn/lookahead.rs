@@ -169,18 +169,8 @@ impl Graph<'_> {
         self.add(event, &[at])
     }
 
-    /// The type of an l-value, with all the labels on the way to it.
     fn place(&self, place: &Expr) -> Option<Type> {
-        let (whole, position) = match &place.kind {
-            ExprKind::Var(var) => {
-                return Some(self.program.resolve(self.program.vars[*var].ty, self.lattice));
-            }
-            ExprKind::Field(whole, position) => (whole, *position),
-            ExprKind::Index(whole, _) | ExprKind::Cursor(whole, _) => (whole, 0),
-            _ => return None,
-        };
-        let part = self.program.labelled_part(self.place(whole)?, position, self.lattice)?;
-        Some(self.program.resolve(part, self.lattice))
+        crate::places::type_of(self.program, self.lattice, place)
     }
 
     fn layout(&mut self, ty: Type) -> Layout {

@@ -1,6 +1,7 @@
 //! The places where a program meets a flow that its labels cannot show.
 
 mod lookahead;
+mod package;
 
 use core_p4::{Base, Diagnostic, FunctionKind, Lattice, Program, Shape, Sink, Span, TypeDef};
 
@@ -27,12 +28,14 @@ pub fn warnings(program: &Program, lattice: &Lattice) -> Vec<Diagnostic> {
     if parses_stacks(program) {
         look_for(Caution::Counters, "a control may have shifted the stack under a secret");
     }
-    found.extend(secret_forwarding(program, lattice));
     found.extend(lookahead::warnings(program, lattice));
     let mut found: Vec<_> = found.into_iter().map(|warning| warning.note(ASK_PROVE)).collect();
+    for package in &program.packages {
+        found.extend(package::warnings(program, lattice, package));
+    }
     found.sort_by_key(|warning| warning.span);
-    // Each instance of a control repeats its warnings.
-    found.dedup_by(|a, b| a.span != Span::NONE && a.span == b.span && a.message == b.message);
+    // Each instance of a control, and each leaf of a value, repeats its warnings.
+    found.dedup_by(|a, b| a.span != Span::NONE && a.span == b.span);
     found
 }
 
@@ -68,25 +71,4 @@ fn parses_stacks(program: &Program) -> bool {
         param.direction != core_p4::Direction::Out
             && holds(&holds_stack, program.vars[param.var].ty.base)
     })
-}
-
-/// The switch itself acts on these fields between ingress and egress, where no rule can see it.
-fn secret_forwarding(program: &Program, lattice: &Lattice) -> Option<Diagnostic> {
-    let records = program
-        .types
-        .items()
-        .iter()
-        .filter_map(|def| if let TypeDef::Record(record) = def { Some(record) } else { None });
-    let mut fields = records
-        .filter(|record| record.builtin && !program.packages.is_empty())
-        .flat_map(|record| &record.fields);
-    let field = fields.find(|field| {
-        ["egress_spec", "mcast_grp"].contains(&field.name.as_str())
-            && program.joined_label(field.ty, lattice) != core_p4::Label::BOTTOM
-    })?;
-    let warning = Diagnostic::new(
-        Span::NONE,
-        format!("`standard_metadata_t.{}` is labelled secret", field.name),
-    );
-    Some(warning.note("it decides whether egress runs, so what egress does in public may still tell of it; that flow is not checked"))
 }

@@ -4,6 +4,6 @@ void send<T>(packet_out packet, in T what) { packet.emit(what); }
 control D(packet_out packet, in H first, in H second, in <bool, high> secret) {
     apply {
         packet.emit(secret ? first : second); //~ T-Assign
-        send(packet, secret ? first : second); //~ T-ArgIn
+        send(packet, secret ? first : second); //~ T-ArgIn //~ T-Assign
     }
 }

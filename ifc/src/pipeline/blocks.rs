@@ -1,0 +1,121 @@
+//! A block among the steps: what it reads of the slots, and what it leaves in them.
+
+use core_p4::{Callee, Direction, Expr, Label, Stmt, StmtKind};
+
+use super::Follower;
+use super::summary::{Edge, Summary};
+use super::taint::{End, Packet, Taint};
+use crate::Rule;
+use crate::places::Place;
+
+impl<'p> Follower<'p> {
+    fn summary(&self, call: &Stmt) -> Option<&'p Summary<'p>> {
+        let StmtKind::Call(call) = &call.kind else { return None };
+        self.summaries.iter().find(|summary| call.callee == Callee::Function(summary.id))
+    }
+
+    pub(super) fn block(&mut self, call: &Stmt, packet: &mut Packet, pc: Taint) {
+        let Some(summary) = self.summary(call) else { return };
+        let lattice = self.lattice;
+        for port in &summary.ports {
+            let Some(slot) = packet.vars.get_mut(&port.slot) else { continue };
+            let end = |leaf| End::Param(summary.id, port.var, leaf);
+            if port.direction == Direction::Out {
+                slot.fill(Taint::NONE);
+            }
+            for (span, leaves) in &port.uses.reads {
+                for leaf in leaves.clone() {
+                    self.flow(Rule::HandOver, *span, slot[leaf], end(leaf), port.labels[leaf]);
+                }
+            }
+            for (span, leaves) in &port.uses.writes {
+                for leaf in leaves.clone() {
+                    slot[leaf].join(Taint::of(port.labels[leaf], end(leaf), *span), lattice);
+                    slot[leaf].join(pc, lattice);
+                }
+            }
+        }
+        self.requests(&summary.edges, packet);
+        for &(span, var, leaf, allowed) in &summary.sums {
+            self.flow(Rule::ExternOut, span, self.unparsed(), End::Var(var, leaf), allowed);
+        }
+        let exists = packet.exists.possible;
+        for effect in summary.effects.iter().filter(|effect| !lattice.leq(exists, effect.label)) {
+            let (secret, seen) = (lattice.name(exists), lattice.name(effect.label));
+            let message = format!(
+                "a secret ({secret}) decides whether, and how often, the packet gets here, and {} ({seen}) may tell",
+                effect.what
+            );
+            self.warn(effect.span, message);
+        }
+    }
+
+    fn unparsed(&self) -> Taint {
+        Taint::of(self.payload(), End::Said("the packet's payload"), core_p4::Span::NONE)
+    }
+
+    /// What the architecture's stand-ins inside a block write to their own slots, in any order.
+    fn requests(&self, edges: &[Edge], packet: &mut Packet) {
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for edge in edges {
+                let mut new = edge.own;
+                for &var in &edge.from {
+                    new.join(packet.whole(var, self.lattice), self.lattice);
+                }
+                if edge.reads_payload {
+                    new.join(self.unparsed(), self.lattice);
+                }
+                for leaf in packet.vars.entry(edge.to).or_insert_with(|| vec![Taint::NONE]) {
+                    changed |= leaf.join(new, self.lattice);
+                }
+            }
+        }
+    }
+
+    pub(super) fn parse(&mut self, call: &Stmt, packet: &mut Packet, pc: Taint) {
+        let Some(summary) = self.summary(call) else { return };
+        if !self.lattice.leq(packet.bytes.possible, self.payload()) {
+            let label = self.lattice.name(packet.bytes.possible);
+            let name = &self.program.functions[summary.id].name;
+            self.warn(packet.request, format!("`{name}` parses what was emitted, and may read its secret ({label}) bits at a lower label"));
+        }
+        self.facts.parser_varies |= summary.has_state;
+        for port in summary.ports.iter().filter(|port| port.direction != Direction::Out) {
+            let Some(slot) = packet.vars.get(&port.slot) else { continue };
+            let mut read = port.uses.reads.iter().flat_map(|(_, leaves)| &slot[leaves.clone()]);
+            self.facts.parser_varies |= read.any(|leaf| !leaf.is_zero);
+        }
+        self.block(call, packet, pc);
+    }
+
+    pub(super) fn deparse(&mut self, call: &Stmt, packet: &mut Packet, pc: Taint) {
+        self.block(call, packet, pc);
+        let Some(summary) = self.summary(call) else { return };
+        for part in summary.emits.iter().filter_map(|&site| self.boundary.site(site)) {
+            part.each_field(&mut |id| {
+                let field = self.boundary.field(id);
+                let taint =
+                    Taint::of(field.output.always, End::Said("an emitted field"), call.span);
+                packet.bytes.join(taint, self.lattice);
+                if self.pipeline.program.record(field.base).is_some() {
+                    packet.layout.join(taint, self.lattice);
+                }
+            });
+        }
+    }
+
+    /// A block's parameter that declares a place of a slot to be secret.
+    pub(super) fn declarer(&self, place: &Expr) -> End {
+        let unknown = End::Said("what the architecture tells the program");
+        let Some(place) = Place::of(&self.pipeline.program, place) else { return unknown };
+        for summary in self.summaries {
+            for port in summary.ports.iter().filter(|port| port.slot == place.var) {
+                if port.labels.get(place.start).is_some_and(|&label| label != Label::BOTTOM) {
+                    return End::Param(summary.id, port.var, place.start);
+                }
+            }
+        }
+        unknown
+    }
+}

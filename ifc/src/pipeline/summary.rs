@@ -1,0 +1,288 @@
+//! All that the steps need to know of one block, found once.
+
+use arch::{Block, Op, Pipeline};
+use core_p4::{
+    Call, Callee, Direction, Expr, ExprKind, ExternId, FnId, Id, Label, Lattice, Program, Sink,
+    Span, Stmt, StmtKind, TableId, VarId, limits,
+};
+
+use super::taint::{End, Taint};
+use crate::places::{self, Place, Uses};
+
+pub(super) struct Summary<'p> {
+    pub(super) id: FnId,
+    pub(super) ports: Vec<Port<'p>>,
+    pub(super) edges: Vec<Edge>,
+    /// The leaves of the user's that a checksum over the payload goes to, each with its label.
+    pub(super) sums: Vec<(Span, VarId, usize, Label)>,
+    /// The calls of `emit`, as linking has split them.
+    pub(super) emits: Vec<ExternId>,
+    pub(super) effects: Vec<Effect>,
+    /// Whether it calls an extern that may answer differently each time.
+    pub(super) has_state: bool,
+}
+
+/// A parameter that holds data, and its slot.
+pub(super) struct Port<'p> {
+    pub(super) var: VarId,
+    pub(super) slot: VarId,
+    pub(super) direction: Direction,
+    pub(super) labels: Vec<Label>,
+    pub(super) uses: Uses<'p>,
+}
+
+/// A write to a variable that linking made. What the user's own variables put into it has been
+/// held to the extern's signature, so only the rest is here.
+pub(super) struct Edge {
+    pub(super) to: VarId,
+    pub(super) from: Vec<VarId>,
+    pub(super) own: Taint,
+    pub(super) reads_payload: bool,
+}
+
+/// Something that outlasts the packet, and who can see it.
+pub(super) struct Effect {
+    pub(super) span: Span,
+    pub(super) what: String,
+    pub(super) label: Label,
+}
+
+/// What a body can start.
+enum Start<'p> {
+    Call(&'p Call, Span),
+    Table(TableId, Span),
+}
+
+/// Visits every call and table application that a function can reach, and gives the functions.
+fn reach<'p>(program: &'p Program, root: FnId, mut visit: impl FnMut(&Start<'p>)) -> Vec<FnId> {
+    fn in_expr<'p>(expr: &'p Expr, starts: &mut Vec<Start<'p>>) {
+        expr.walk(&mut |part| match &part.kind {
+            ExprKind::Call(call) => starts.push(Start::Call(call, part.span)),
+            ExprKind::Apply(table, _) => starts.push(Start::Table(*table, part.span)),
+            _ => {}
+        });
+    }
+    let (mut reached, mut applied) =
+        (vec![false; program.functions.len()], vec![false; program.tables.len()]);
+    let (mut waiting, mut functions, mut starts) = (vec![root], Vec::new(), Vec::new());
+    while let Some(id) = waiting.pop() {
+        if std::mem::replace(&mut reached[id.index()], true) {
+            continue;
+        }
+        functions.push(id);
+        let mut in_stmt = |stmt: &'p Stmt| {
+            match &stmt.kind {
+                StmtKind::Call(call) => starts.push(Start::Call(call, stmt.span)),
+                StmtKind::Apply(table) => starts.push(Start::Table(*table, stmt.span)),
+                _ => {}
+            }
+            stmt.each_expr(|expr| in_expr(expr, &mut starts));
+        };
+        program.functions[id]
+            .each_block(|block| block.iter().for_each(|all| all.walk(&mut in_stmt)));
+        for state in &program.functions[id].states {
+            state.transition.each_expr(|expr| in_expr(expr, &mut starts));
+        }
+        while let Some(start) = starts.pop() {
+            visit(&start);
+            match start {
+                Start::Call(Call { callee: Callee::Function(callee), .. }, _) => {
+                    waiting.push(*callee)
+                }
+                Start::Table(table, _) if !std::mem::replace(&mut applied[table.index()], true) => {
+                    waiting
+                        .extend(program.tables[table].actions.iter().map(|listed| listed.action));
+                    program.tables[table].each_expr(|expr| in_expr(expr, &mut starts));
+                }
+                Start::Call(..) | Start::Table(..) => {}
+            }
+        }
+    }
+    functions
+}
+
+struct Reader<'p, 's> {
+    program: &'p Program,
+    lattice: &'s Lattice,
+    pipeline: &'s Pipeline,
+    summary: Summary<'p>,
+    /// The variables of linking's that the enclosing guards read.
+    guards: Vec<VarId>,
+}
+
+impl<'p> Summary<'p> {
+    pub(super) fn of(
+        program: &'p Program,
+        lattice: &Lattice,
+        pipeline: &Pipeline,
+        block: &Block,
+    ) -> Self {
+        let mut ports = Vec::new();
+        for (param, &slot) in program.functions[block.id].params.iter().zip(&block.slots) {
+            let (var, direction, ty) = (param.var, param.direction, program.vars[param.var].ty);
+            if !program.is_extern(ty.base) {
+                let mut labels = Vec::new();
+                program.leaf_labels(ty, lattice, &mut |label| labels.push(label));
+                ports.push(Port {
+                    var,
+                    slot,
+                    direction,
+                    labels,
+                    uses: Uses::of(program, block.id, var),
+                });
+            }
+        }
+        let (edges, sums, emits, effects) = Default::default();
+        let summary = Self { id: block.id, ports, edges, sums, emits, effects, has_state: false };
+        let mut reader = Reader { program, lattice, pipeline, summary, guards: Vec::new() };
+        reach(program, block.id, |start| reader.effects(start));
+        for id in reach(&pipeline.program, block.id, |_| {}) {
+            pipeline.program.functions[id].each_block(|block| reader.block(block));
+        }
+        reader.summary
+    }
+}
+
+impl Reader<'_, '_> {
+    fn effects(&mut self, start: &Start<'_>) {
+        let (program, lattice) = (self.program, self.lattice);
+        let mut effects = Vec::new();
+        let state = |var: VarId| {
+            let var = &program.vars[var];
+            (format!("the state of `{}`", var.name), program.resolve(var.ty, lattice).label)
+        };
+        let span = match *start {
+            Start::Table(table, span) => {
+                effects.extend(program.tables[table].attached.iter().map(|&var| state(var)));
+                if program.timed_tables.contains(&table) {
+                    effects.push(("the notices of idle timeouts".into(), Label::BOTTOM));
+                }
+                span
+            }
+            Start::Call(call @ Call { callee: Callee::Extern(site, object), .. }, span) => {
+                let callee = &program.externs[*site];
+                if crate::check::steers(callee) {
+                    return;
+                }
+                let is_random = self.pipeline.op(*site) == Some(&Op::Random);
+                self.summary.has_state |= object.is_some() || !callee.builtin || is_random;
+                for flow in callee.flows.iter() {
+                    let arg = |at: u32| {
+                        call.args.iter().find(|arg| arg.param == at).map(|arg| &arg.value)
+                    };
+                    effects.extend(match flow.to {
+                        Sink::State => object.map(state),
+                        Sink::Channel(label) => {
+                            Some((format!("the call of `{}`", callee.full_name()), label))
+                        }
+                        Sink::Wire(_) if !callee.builtin => {
+                            Some((format!("the call of `{}`", callee.full_name()), Label::BOTTOM))
+                        }
+                        Sink::Param(at, _)
+                            if program.is_extern(callee.params[at as usize].ty.base) =>
+                        {
+                            arg(at).and_then(Expr::root).map(state)
+                        }
+                        Sink::Param(at, _) if is_random => {
+                            let target =
+                                arg(at).and_then(|arg| places::type_of(program, lattice, arg));
+                            Some((
+                                "a later draw".into(),
+                                target.map_or(Label::BOTTOM, |ty| ty.label),
+                            ))
+                        }
+                        Sink::Param(..) | Sink::Result | Sink::Wire(_) => None,
+                    });
+                }
+                span
+            }
+            Start::Call(..) => return,
+        };
+        self.summary.effects.extend(effects.into_iter().map(|(what, label)| Effect {
+            span,
+            what,
+            label,
+        }));
+    }
+
+    /// Whether linking made a variable for its own ends, and not to stand for a block's parameter.
+    fn is_linkings(&self, var: VarId) -> bool {
+        var.index() >= self.program.vars.len()
+            && self.pipeline.blocks.iter().all(|block| !block.slots.contains(&var))
+    }
+
+    fn block(&mut self, block: &[Stmt]) {
+        block.iter().for_each(|stmt| limits::descend(|| self.stmt(stmt)));
+    }
+
+    fn stmt(&mut self, stmt: &Stmt) {
+        let mut reads_payload = false;
+        let written = match &stmt.kind {
+            StmtKind::Assign(target, _) | StmtKind::Update(target, ..) => target.root(),
+            StmtKind::Var(var, _) => Some(*var),
+            StmtKind::Call(Call { callee: Callee::Extern(site, _), args }) => {
+                match self.pipeline.op(*site) {
+                    Some(Op::Emit) => return self.summary.emits.push(*site),
+                    Some(Op::Checksum { payload: true, .. }) => {
+                        reads_payload = true;
+                        let sum = args.iter().find(|arg| arg.param == 2).map(|arg| &arg.value);
+                        sum.and_then(|sum| self.sum(sum, stmt.span))
+                    }
+                    _ => return,
+                }
+            }
+            _ => None,
+        };
+        let written = written.filter(|&var| self.is_linkings(var));
+        let mut has_blocks = false;
+        stmt.each_block(|_| has_blocks = true);
+        if written.is_none() && !has_blocks {
+            return;
+        }
+        let (outer, mut own) = (self.guards.len(), Taint { span: stmt.span, ..Taint::PUBLIC });
+        stmt.each_expr(|expr| expr.walk(&mut |part| self.read(part, &mut own)));
+        if let Some(to) = written {
+            self.summary.edges.push(Edge { to, from: self.guards.clone(), own, reads_payload });
+        }
+        stmt.each_block(|block| self.block(block));
+        self.guards.truncate(outer);
+    }
+
+    /// Notes a checksum's target if it is the user's, and gives its variable.
+    fn sum(&mut self, mut target: &Expr, span: Span) -> Option<VarId> {
+        let linked = &self.pipeline.program;
+        while let ExprKind::Slice(whole, ..) = &target.kind {
+            target = whole;
+        }
+        let (place, ty) =
+            (Place::of(linked, target)?, places::type_of(linked, self.lattice, target)?);
+        if place.var.index() < self.program.vars.len() {
+            let mut leaf = place.start;
+            linked.leaf_labels(ty, self.lattice, &mut |label| {
+                self.summary.sums.push((span, place.var, leaf, label));
+                leaf += 1;
+            });
+        }
+        Some(place.var)
+    }
+
+    fn read(&mut self, expr: &Expr, own: &mut Taint) {
+        match &expr.kind {
+            &ExprKind::Var(var) if self.is_linkings(var) && !self.guards.contains(&var) => {
+                self.guards.push(var)
+            }
+            // The size of a header is as secret as its validity.
+            ExprKind::Call(Call { callee: Callee::Extern(site, _), args })
+                if self.pipeline.op(*site) == Some(&Op::Size) =>
+            {
+                let header = args.first().and_then(|arg| {
+                    places::type_of(&self.pipeline.program, self.lattice, &arg.value)
+                });
+                let valid = header.map_or(self.lattice.top(), |ty| ty.label);
+                let size = Taint::of(valid, End::Said("the packet's length"), own.span);
+                own.join(size.indirect(), self.lattice);
+            }
+            _ => {}
+        }
+    }
+}

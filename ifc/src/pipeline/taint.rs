@@ -1,0 +1,117 @@
+//! What is known of a packet and its slots at one step.
+
+use std::collections::BTreeMap;
+
+use core_p4::{FnId, Label, Lattice, Program, Span, VarId};
+
+/// One end of a flow, as a message names it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum End {
+    /// A leaf of a block's parameter.
+    Param(FnId, VarId, usize),
+    /// A leaf of a variable.
+    Var(VarId, usize),
+    Said(&'static str),
+}
+
+/// What one leaf may depend on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Taint {
+    /// By the flows that labels speak of. Too much of this is a flow error.
+    pub(crate) sure: Label,
+    /// By those and by the architecture's side effects. Too much of this gets a warning.
+    pub(crate) possible: Label,
+    /// What raised it last, and where that was written, if anywhere.
+    pub(crate) source: End,
+    pub(crate) span: Span,
+    /// Whether it is still zero, as it is when a packet arrives.
+    pub(super) is_zero: bool,
+}
+
+impl Taint {
+    pub(super) const NONE: Self = Self {
+        sure: Label::BOTTOM,
+        possible: Label::BOTTOM,
+        source: End::Said("a slot"),
+        span: Span::NONE,
+        is_zero: true,
+    };
+
+    pub(super) const PUBLIC: Self = Self { is_zero: false, ..Self::NONE };
+
+    pub(super) fn of(label: Label, source: End, span: Span) -> Self {
+        Self { sure: label, possible: label, source, span, is_zero: false }
+    }
+
+    /// The same, as no more than a side effect.
+    pub(super) fn indirect(self) -> Self {
+        Self { sure: Label::BOTTOM, ..self }
+    }
+
+    /// Joins another into this one, and tells whether that changed anything.
+    pub(super) fn join(&mut self, other: Self, lattice: &Lattice) -> bool {
+        let before = (self.sure, self.possible, self.is_zero);
+        self.sure = lattice.join(self.sure, other.sure);
+        self.possible = lattice.join(self.possible, other.possible);
+        self.is_zero &= other.is_zero;
+        let is_raised =
+            self.sure != before.0 || self.sure == Label::BOTTOM && self.possible != before.1;
+        if is_raised || self.possible == Label::BOTTOM && self.span == Span::NONE {
+            (self.source, self.span) = (other.source, other.span);
+        }
+        before != (self.sure, self.possible, self.is_zero)
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Packet {
+    /// The leaves of each slot, and of each variable that the architecture declares.
+    pub(super) vars: BTreeMap<VarId, Vec<Taint>>,
+    /// What decides that the packet gets here, and in how many copies.
+    pub(super) exists: Taint,
+    /// All that deparsers have put into its bytes.
+    pub(super) bytes: Taint,
+    /// What decides which headers are among those bytes.
+    pub(super) layout: Taint,
+    /// Where the program asked for the way that the packet last took.
+    pub(super) request: Span,
+}
+
+impl Packet {
+    pub(super) fn arriving(program: &Program) -> Self {
+        let zero = |&slot: &VarId| {
+            (slot, vec![Taint::NONE; program.leaf_count(program.vars[slot].ty.base)])
+        };
+        Self {
+            vars: program.slots.iter().map(zero).collect(),
+            exists: Taint::NONE,
+            bytes: Taint::NONE,
+            layout: Taint::NONE,
+            request: Span::NONE,
+        }
+    }
+
+    /// The join of all leaves of a variable.
+    pub(super) fn whole(&self, var: VarId, lattice: &Lattice) -> Taint {
+        let mut all = Taint::NONE;
+        for &leaf in self.vars.get(&var).into_iter().flatten() {
+            all.join(leaf, lattice);
+        }
+        all
+    }
+
+    /// Joins another into this one, and tells whether that changed anything.
+    pub(super) fn join(&mut self, other: &Self, lattice: &Lattice) -> bool {
+        let mut changed = self.exists.join(other.exists, lattice);
+        changed |= self.layout.join(other.layout, lattice);
+        if self.bytes.join(other.bytes, lattice) {
+            (self.request, changed) = (other.request, true);
+        }
+        for (var, leaves) in &mut self.vars {
+            for (own, &leaf) in leaves.iter_mut().zip(other.vars.get(var).into_iter().flatten()) {
+                changed |= own.join(leaf, lattice);
+            }
+        }
+        changed
+    }
+}
