@@ -109,6 +109,18 @@ fn tester(c: &mut Criterion) {
         .bench_function("search-pairs", |b| b.iter(|| Search::default().pairs(2000).run(&subject)));
 }
 
+/// `leak --switch` on the router, which is secure, so that every pair is tried.
+fn whole_switch(c: &mut Criterion) {
+    let Loaded { program, lattice, question, .. } =
+        read(include_str!("../case-studies/router/fixed.p4"), &options());
+    let target = nitest::switch::Target::new(program, &lattice, &question).unwrap().into();
+    let search = nitest::switch::Search::default().pairs(10_000);
+    assert!(search.run(&target).witnesses.is_empty());
+    let mut group = c.benchmark_group("switch");
+    group.throughput(Throughput::Elements(10_000));
+    group.bench_function("router-pairs", |b| b.iter(|| search.run(&target)));
+}
+
 /// A grid of labels, given as an order, so that it has to be checked to be a lattice.
 fn lattices(c: &mut Criterion) {
     let mut group = c.benchmark_group("lattices");
@@ -150,5 +162,14 @@ fn entries(c: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, case_studies, growing_programs, generator, tester, lattices, entries);
+criterion_group!(
+    benches,
+    case_studies,
+    growing_programs,
+    generator,
+    tester,
+    whole_switch,
+    lattices,
+    entries
+);
 criterion_main!(benches);

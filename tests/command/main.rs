@@ -9,6 +9,7 @@ mod laboratory;
 mod programs;
 mod readings;
 mod robustness;
+mod switch;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
