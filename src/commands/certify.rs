@@ -116,7 +116,7 @@ fn text(certificate: &Certificate, file: Option<&Path>) -> String {
     if !names(false).is_empty() {
         text += &format!("It does not cover these:\n{}", listed(false));
     }
-    text + "It says nothing of parsers, deparsers or packages.\n"
+    text + "It says nothing of parsers, deparsers, packages, `random`, or direct counters and meters.\n"
 }
 
 fn listed(covered: bool) -> String {
