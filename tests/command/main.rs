@@ -3,6 +3,7 @@
 
 mod bringing;
 mod cases;
+mod certify;
 mod docs;
 mod faults;
 mod laboratory;
