@@ -257,10 +257,29 @@ pub fn controls(program: &Program, wanted: Option<&str>) -> Result<Vec<FnId>, Re
     })
 }
 
+/// The most warnings about one file of entries that are shown.
+const WARNINGS: usize = 20;
+
+fn warn_of(path: &Path, warnings: &[impl std::fmt::Display]) {
+    for warning in warnings.iter().take(WARNINGS) {
+        output::warning(format!("{}: {warning}", path.display()));
+    }
+    if warnings.len() > WARNINGS {
+        output::warning(format!("{}: and {} more", path.display(), warnings.len() - WARNINGS));
+    }
+}
+
+/// What `--entries` puts into the tables of a control that runs alone.
 pub fn entries(path: &Path, program: &Program) -> Result<semantics::Entries, Refusal> {
-    let (entries, warnings) = semantics::json::read_entries(program, &files::json(path)?)
-        .map_err(|why| files::at(path, why))?;
-    warnings.iter().for_each(|warning| output::warning(format!("{}: {warning}", path.display())));
+    let text = files::text(path)?;
+    if switch::Config::is_commands(&text) {
+        // A control has no ports, so any will do.
+        return commands(path, program, u32::BITS, &text).map(|config| config.entries);
+    }
+    let read = semantics::json::parse(&text)
+        .and_then(|json| semantics::json::read_entries(program, &json));
+    let (entries, warnings) = read.map_err(|why| files::at(path, why))?;
+    warn_of(path, &warnings);
     Ok(entries)
 }
 
@@ -270,6 +289,28 @@ pub fn config(
     program: &Program,
     pipeline: &arch::Pipeline,
 ) -> Result<switch::Config, Refusal> {
-    switch::Config::from_json(program, pipeline, &files::json(path)?)
-        .map_err(|why| files::at(path, why))
+    let text = files::text(path)?;
+    if switch::Config::is_commands(&text) {
+        return commands(path, program, pipeline.port_width, &text);
+    }
+    let json = semantics::json::parse(&text).map_err(|why| files::at(path, why))?;
+    let config =
+        switch::Config::from_json(program, pipeline, &json).map_err(|why| files::at(path, why))?;
+    let tables = serde_json::json!({ "table_entries": json["table_entries"] });
+    if let Ok((_, warnings)) = semantics::json::read_entries(program, &tables) {
+        warn_of(path, &warnings);
+    }
+    Ok(config)
+}
+
+fn commands(
+    path: &Path,
+    program: &Program,
+    port_width: u32,
+    text: &str,
+) -> Result<switch::Config, Refusal> {
+    let (config, warnings) = switch::Config::from_commands(program, port_width, text)
+        .map_err(|why| files::at(path, why))?;
+    warn_of(path, &warnings);
+    Ok(config)
 }

@@ -95,3 +95,34 @@ fn a_report_says_which_rules_differ() {
         desk.p4ni("check p.p4 --rules empty.toml").exits(1).err.contains("empty.toml is empty")
     );
 }
+
+#[test]
+fn stored_commands_set_up_a_switch_in_any_encoding() {
+    let stored = |name: &str| {
+        std::fs::read_to_string(repository(&format!("tests/stored/format-2/{name}"))).unwrap()
+    };
+    let commands = stored("commands.txt");
+    let wide: Vec<u8> = format!("\u{FEFF}{}", commands.replace('\n', "\r\n"))
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    for bytes in [commands.clone().into_bytes(), commands.replace('\n', "\r").into_bytes(), wide] {
+        let desk = Desk::new()
+            .with("p.p4", stored("program.p4"))
+            .with("t.stf", stored("commands.stf"))
+            .with("c.txt", bytes);
+        desk.p4ni("stf p.p4 t.stf --entries c.txt").exits(0).says("2 of 2 expectations met");
+    }
+}
+
+#[test]
+fn check_refuses_a_stored_policy_of_format_2_and_names_prove() {
+    let folder = repository("tests/stored/format-2");
+    crate::on_file(
+        "check",
+        &folder.join("program.p4"),
+        "--policy tests/stored/format-2/policy.toml",
+    )
+    .exits(2)
+    .says("p4ni prove");
+}

@@ -12,12 +12,14 @@
 //! # Ok::<(), json::Error>(())
 //! ```
 
+mod commands;
 mod entries;
 mod error;
 mod keys;
 mod names;
 mod number;
 mod pattern;
+mod profiles;
 mod read;
 mod refusals;
 mod store;
@@ -26,6 +28,7 @@ mod write;
 
 use serde_json::{Map, Value as Json};
 
+pub use commands::{TableCommands, value_from_word};
 pub use entries::{entries_from_json, entries_to_json, read_entries};
 pub use error::Error;
 pub use names::{Directory, Suffix};

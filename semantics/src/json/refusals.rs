@@ -32,15 +32,19 @@ fn identity(pattern: &Pattern) -> Match {
 
 impl Installed {
     /// Notes an entry, and tells whether it is the first with its key.
-    pub(super) fn is_new(&mut self, program: &Program, table: TableId, row: &Row) -> bool {
-        let priority = if program.tables[table].uses_priority() { row.priority } else { 0 };
-        self.0.insert((table, row.patterns.iter().map(identity).collect(), priority))
+    pub(super) fn insert(&mut self, table: TableId, patterns: &[Pattern], priority: i64) -> bool {
+        self.0.insert((table, patterns.iter().map(identity).collect(), priority))
+    }
+
+    pub(super) fn remove(&mut self, table: TableId, patterns: &[Pattern], priority: i64) {
+        self.0.remove(&(table, patterns.iter().map(identity).collect(), priority));
     }
 
     /// Notes an entry, and gives each reason for which a switch would refuse it.
     pub(super) fn add(&mut self, program: &Program, table: TableId, row: &Row) -> Vec<String> {
         let (declared, mut faults) = (&program.tables[table], Vec::new());
-        if !self.is_new(program, table, row) {
+        let priority = if declared.uses_priority() { row.priority } else { 0 };
+        if !self.insert(table, &row.patterns, priority) {
             faults.push("an earlier entry has the same key, and here it wins".to_owned());
         }
         match (declared.uses_priority(), program.priority(table, row.priority)) {

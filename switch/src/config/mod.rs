@@ -1,5 +1,6 @@
 //! All that a control plane sets up in a switch.
 
+mod commands;
 mod json;
 
 use std::collections::BTreeMap;
