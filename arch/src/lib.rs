@@ -32,11 +32,13 @@ mod calls;
 mod link;
 mod op;
 mod pipeline;
+mod portable;
+mod tofino;
 pub mod v1model;
 
 use core_p4::{
     Architecture, Base, Diagnostic, Expr, Instance, Label, Lattice, Package, Program, Question,
-    Span, Type, TypeDef, VarId,
+    Span, Type, TypeDef, Value, VarId,
 };
 
 pub use boundary::{
@@ -46,7 +48,16 @@ pub use op::{Algorithm, Channel, Crc, Op, Request};
 pub use pipeline::{Block, Input, Moment, Pass, Pipeline, Replicas, Step, Way};
 
 /// The files that the front end is to know, for every architecture.
-pub const BUILT_IN: &[Architecture] = &[v1model::ARCHITECTURE];
+pub const BUILT_IN: &[Architecture] = &[
+    v1model::ARCHITECTURE,
+    portable::PSA,
+    portable::PSA_FOR_BMV2,
+    portable::PNA,
+    tofino::FILES[0],
+    tofino::FILES[1],
+    tofino::FILES[2],
+    tofino::FILES[3],
+];
 
 /// Why a program cannot be linked, or a policy does not fit it.
 pub type Refusal = Box<Diagnostic>;
@@ -59,15 +70,26 @@ struct Description {
     owns: fn(&Program, &Package) -> bool,
     /// What one of its externs does in a control that runs alone.
     op: fn(&core_p4::Extern, &Program) -> Option<Op>,
-    /// The struct and the field that hold the packet's length.
-    length: [&'static str; 2],
-    /// Whether an instance of one of its externs counts the bytes of packets.
-    counts_bytes: fn(&Instance, &Program) -> bool,
-    /// The expressions are those that a policy evaluates beside the program.
-    link: fn(&Program, &Package, &[&Expr]) -> Result<Pipeline, Refusal>,
+    /// The struct and the field that hold the packet's length, if a program can label that.
+    length: Option<[&'static str; 2]>,
+    link: fn(&Program, &Package, Purpose<'_>) -> Result<Pipeline, Refusal>,
 }
 
-const DESCRIPTIONS: &[Description] = &[v1model::DESCRIPTION];
+/// What a pipeline is wanted for.
+#[derive(Clone, Copy, Default)]
+struct Purpose<'a> {
+    /// What a policy evaluates beside the program.
+    watched: &'a [&'a Expr],
+    /// Whether it is to run packet tests, which are written for one target.
+    is_test: bool,
+}
+
+const DESCRIPTIONS: &[Description] = &[
+    v1model::DESCRIPTION,
+    portable::PSA_DESCRIPTION,
+    portable::PNA_DESCRIPTION,
+    tofino::DESCRIPTION,
+];
 
 fn description_of(program: &Program, package: &Package) -> Option<&'static Description> {
     DESCRIPTIONS.iter().find(|known| {
@@ -95,7 +117,8 @@ pub fn link_for(program: &Program, question: &Question) -> Result<Pipeline, Refu
     if let Some((description, package)) = described(program) {
         let whens = question.inputs.iter().chain(&question.outputs).flat_map(|line| &line.when);
         let readings = whens.flat_map(|when| &when.readings).flat_map(|(_, reading)| reading);
-        return (description.link)(program, package, &readings.collect::<Vec<_>>());
+        let watched = &readings.collect::<Vec<_>>();
+        return (description.link)(program, package, Purpose { watched, is_test: false });
     }
     Err(unknown(program.packages.last()))
 }
@@ -103,20 +126,27 @@ pub fn link_for(program: &Program, question: &Question) -> Result<Pipeline, Refu
 /// As [`link`], for any one of a program's packages.
 pub fn link_package(program: &Program, package: &Package) -> Result<Pipeline, Refusal> {
     let description = description_of(program, package).ok_or_else(|| unknown(Some(package)))?;
-    (description.link)(program, package, &[])
+    (description.link)(program, package, Purpose::default())
+}
+
+/// As [`link`], for packet tests: where the target that those are written for departs from the
+/// specification, this follows the target.
+pub fn link_for_tests(program: &Program) -> Result<Pipeline, Refusal> {
+    let (description, package) =
+        described(program).ok_or_else(|| unknown(program.packages.last()))?;
+    (description.link)(program, package, Purpose { watched: &[], is_test: true })
 }
 
 /// The extern instances that read the packet's length though it is no argument, if the program
 /// labels that length secret. Each comes with that label.
 pub fn measures(program: &Program, lattice: &Lattice) -> Vec<(VarId, Label)> {
     let mut found = Vec::new();
-    for known in DESCRIPTIONS {
-        let counts = |instance: &&Instance| (known.counts_bytes)(instance, program);
+    for [owner, field] in DESCRIPTIONS.iter().filter_map(|known| known.length) {
+        let counts = |instance: &&Instance| counts_bytes(instance, program);
         let mut counters = program.instances.iter().filter(counts).peekable();
         if counters.peek().is_none() {
             continue;
         }
-        let [owner, field] = known.length;
         let label = |ty: Type| {
             let record = program.record(ty.base).filter(|it| it.builtin && it.name == owner)?;
             let position = record.fields.iter().position(|it| it.name == field)?;
@@ -135,10 +165,29 @@ pub fn measures(program: &Program, lattice: &Lattice) -> Vec<(VarId, Label)> {
     found
 }
 
+/// Whether a counter or a meter is of a type that takes in bytes.
+fn counts_bytes(instance: &Instance, program: &Program) -> bool {
+    instance.arguments.iter().any(|(value, base)| {
+        let (Value::Member(member), Base::Named(id)) = (value, *base) else { return false };
+        let TypeDef::Enum { members, builtin: true, .. } = &program.types[id] else { return false };
+        members.get(*member as usize).is_some_and(|name| name.to_lowercase().ends_with("bytes"))
+    })
+}
+
 fn unknown(package: Option<&Package>) -> Refusal {
     let known: Vec<_> = DESCRIPTIONS.iter().flat_map(|known| known.packages).collect();
     let known = known.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ");
+    let is_namesake = |package: &Package| {
+        DESCRIPTIONS.iter().any(|known| known.packages.contains(&package.name.as_str()))
+    };
     match package {
+        Some(other) if is_namesake(other) => refusal(
+            other.span,
+            format!(
+                "this `{}` is not supported: it is not declared by its architecture's own files",
+                other.name
+            ),
+        ),
         Some(other) => refusal(
             other.span,
             format!("the package `{}` is not supported; the known ones are {known}", other.name),

@@ -30,6 +30,10 @@ pub struct Pipeline {
     pub port_width: u32,
     /// The port that a packet cannot leave by, since naming it drops the packet.
     pub drop_port: Option<u64>,
+    /// The clone sessions that exist unless the control plane sets them otherwise, each with its port.
+    pub first_sessions: Vec<(u64, u64)>,
+    /// Whether [`link_for_tests`](crate::link_for_tests) gives another pipeline than this.
+    pub tests_differ: bool,
     /// What every verdict on this architecture rests on, a sentence each.
     pub assumptions: Vec<String>,
     pub(crate) ops: Vec<Option<Op>>,

@@ -84,7 +84,7 @@ pub struct Instance {
 pub struct Architecture {
     /// The name under which programs include it, such as `v1model.p4`.
     pub file: &'static str,
-    /// The text of that file.
+    /// The text of that file. If this is empty, the file must come from an include folder.
     pub declarations: &'static str,
     /// Its externs' signatures: a name such as `register.read`, and flows as
     /// [`Signature::parse`](crate::Signature::parse) reads them.

@@ -35,6 +35,8 @@ pub struct Program {
     pub externs: Arena<ExternId, Extern>,
     /// The extern instances. They are in scope everywhere.
     pub instances: Vec<Instance>,
+    /// For each instance whose constructor was given others, those.
+    pub held: Vec<(VarId, Vec<VarId>)>,
     /// The top-level functions and actions and all controls and parsers, each after all that it
     /// calls.
     pub globals: Vec<FnId>,
@@ -236,6 +238,16 @@ impl Program {
     /// Turns a priority as a table's users write it into one of which the larger wins, and back.
     pub fn priority(&self, table: TableId, written: i64) -> i64 {
         if self.reversed_tables.contains(&table) { written.saturating_neg() } else { written }
+    }
+
+    /// The extern instance that a variable names, unless that is a parameter.
+    pub fn instance(&self, var: VarId) -> Option<&Instance> {
+        self.instances.iter().find(|instance| instance.var == var)
+    }
+
+    /// The instances that the constructor of one was given.
+    pub fn held(&self, var: VarId) -> &[VarId] {
+        self.held.iter().find(|(holder, _)| *holder == var).map_or(&[], |(_, held)| held)
     }
 
     /// How many parameters a callee has.

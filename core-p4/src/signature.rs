@@ -11,7 +11,8 @@ use crate::{
 ///
 /// Left of the arrow stand parameters, their fields, and `state`. Right of it stand parameters
 /// that the extern can write, their fields, `state`, `return`, `public`, `wire`, and
-/// `type_name.field` for a channel with that field's label. The pc flows to every output.
+/// `type_name.field` for a channel with that field's label. The pc flows to every output. An input
+/// that goes to `nowhere` is not read.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Signature {
     lines: Vec<(Vec<Name>, Name)>,
@@ -48,7 +49,8 @@ impl Signature {
 
     /// Whether a parameter, or a field of it, stands left of an arrow.
     pub fn reads(&self, param: &str) -> bool {
-        let mut inputs = self.lines.iter().flat_map(|(from, _)| from);
+        let lines = self.lines.iter().filter(|(_, to)| to != "nowhere");
+        let mut inputs = lines.flat_map(|(from, _)| from);
         inputs.any(|name| name.split('.').next() == Some(param))
     }
 
@@ -142,6 +144,7 @@ impl Resolver<'_> {
                 return Ok(None);
             }
             ("return", _) => Sink::Result,
+            ("nowhere", _) => return Ok(None),
             ("wire", [Source::Param(index, path)]) if path.is_empty() => Sink::Wire(*index),
             ("wire", _) => return Err(self.error("`wire` takes one whole parameter".into())),
             _ => match self.channel(name)? {

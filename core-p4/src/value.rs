@@ -209,6 +209,19 @@ impl Program {
         Value::State(Arc::new(State::new(len, self.zero(self.cell_type(base)))))
     }
 
+    /// The state of an instance before any packet. A register's constructor may give the value of
+    /// its cells, after their number.
+    pub fn first_state(&self, instance: &crate::Instance) -> Value {
+        let base = self.vars[instance.var].ty.base;
+        let zero = self.zero_state(base, instance.arguments.first().map(|(size, _)| size));
+        if let (Value::State(zero), Some((fill, _))) = (&zero, instance.arguments.get(1))
+            && self.register_element(base).is_some_and(|cell| self.has_type(fill, cell))
+        {
+            return Value::State(Arc::new(State::new(zero.size(), fill.clone())));
+        }
+        zero
+    }
+
     /// Whether an extern object's cells hold what the program writes there.
     pub fn is_register(&self, base: Base) -> bool {
         self.register_element(base).is_some()

@@ -196,8 +196,7 @@ impl Memory {
     pub fn new(program: &Program) -> Self {
         let (mut store, mut globals) = (Store::default(), Env::empty(program));
         for instance in &program.instances {
-            let size = instance.arguments.first().map(|(value, _)| value);
-            let state = program.zero_state(program.vars[instance.var].ty.base, size);
+            let state = program.first_state(instance);
             globals.bind(Slot::var(instance.var), store.allocate(Cell::Value(state)));
         }
         for &slot in &program.slots {

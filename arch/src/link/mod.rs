@@ -1,26 +1,32 @@
 //! What every description builds its pipeline with.
 
+mod lists;
+pub(crate) mod objects;
 pub(crate) mod p4;
 mod rewrite;
 mod ways;
+mod words;
 
 use std::sync::Arc;
 
 use core_p4::{
     Base, Call, Callee, Direction, Expr, ExprKind, Extern, ExternId, ExternParam, Field, FnId,
-    Function, FunctionKind, Id, Name, Package, Param, Program, Record, RecordKind, Span, Stmt,
-    StmtKind, TypeDef, Var, VarId,
+    Function, FunctionKind, Id, Name, Package, Param, Program, Record, RecordKind, Signature, Span,
+    Stmt, StmtKind, TableId, TypeDef, Var, VarId,
 };
 
 use crate::{Block, Input, Moment, Op, Pass, Pipeline, Refusal, Step, refusal};
+pub(crate) use lists::holder;
 pub(crate) use rewrite::locate;
-pub(crate) use ways::Origins;
+pub(crate) use ways::{Origins, address};
 
 /// A pipeline in the making.
 pub(crate) struct Linker {
     pub(crate) pipeline: Pipeline,
     /// The place of the package, for what is wrong with it.
     span: Span,
+    /// The added functions that a control declares.
+    nested: Vec<FnId>,
 }
 
 impl Linker {
@@ -43,6 +49,8 @@ impl Linker {
             forwarding: Vec::new(),
             port_width: 9,
             drop_port: None,
+            first_sessions: Vec::new(),
+            tests_differ: false,
             assumptions: Vec::new(),
             ops: program.externs.items().iter().map(op).collect(),
             ways: Vec::new(),
@@ -51,7 +59,7 @@ impl Linker {
             key_masks: Vec::new(),
             own: (program.functions.len(), program.externs.len()),
         };
-        Self { pipeline, span: package.span }
+        Self { pipeline, span: package.span, nested: Vec::new() }
     }
 
     pub(crate) fn program(&self) -> &Program {
@@ -166,6 +174,18 @@ impl Linker {
         self.program_mut().externs.push(callee)
     }
 
+    /// A call of a function of which nothing is known but that it depends on its arguments alone.
+    pub(crate) fn unknown(&mut self, name: &str, args: &[&Expr], result: Base) -> Expr {
+        let params: Vec<_> =
+            args.iter().map(|arg| (Direction::In, self.program().type_of(arg))).collect();
+        let site = self.primitive(Op::Length, &params, result);
+        self.pipeline.ops[site.index()] = None;
+        let flows = Signature::worst(&self.program().externs[site], true, self.program());
+        let callee = &mut self.program_mut().externs[site];
+        (callee.name, callee.flows) = (name.into(), flows);
+        p4::result_of(site, args)
+    }
+
     /// Another call site that does the work of one of the user's, under that one's name.
     pub(crate) fn twin(&mut self, site: ExternId, op: Option<Op>) -> ExternId {
         let (callee, origin) = (self.program().externs[site].clone(), self.pipeline.origin(site));
@@ -207,6 +227,48 @@ impl Linker {
         let id = self.program_mut().functions.push(function);
         self.pipeline.stand_ins.push((id, site, object));
         call.callee = Callee::Function(id);
+    }
+
+    /// A function of the linker's own, with `in` parameters.
+    pub(crate) fn function(
+        &mut self,
+        name: &str,
+        params: &[Base],
+        result: Base,
+        body: impl FnOnce(&[Expr]) -> core_p4::Block,
+    ) -> FnId {
+        let mut function = Function::new(FunctionKind::Function, name.into());
+        for &base in params {
+            function
+                .params
+                .push(Param { var: self.variable("value", base), direction: Direction::In });
+        }
+        let params: Vec<_> = function.params.iter().map(|param| p4::var(param.var)).collect();
+        (function.result, function.body) = (result.public(), body(&params));
+        self.program_mut().functions.push(function)
+    }
+
+    /// Adds an action just before a table, so that it sees all that the table does.
+    pub(crate) fn declare_before(&mut self, table: TableId, action: Function) -> FnId {
+        let id = self.program_mut().functions.push(action);
+        for control in self.program_mut().functions.items_mut() {
+            if let Some(at) = control.locals.iter().position(|it| it.kind == StmtKind::Table(table))
+            {
+                control.locals.insert(at, StmtKind::Function(id).into());
+            }
+        }
+        self.nested.push(id);
+        id
+    }
+
+    /// The name of an instance's type, if the architecture declares that.
+    pub(crate) fn object_name(&self, var: VarId) -> &str {
+        let program = self.program();
+        let Base::Named(id) = program.unfold(program.vars[var].ty.base) else { return "" };
+        match &program.types[id] {
+            TypeDef::Extern { name, builtin: true, .. } => name,
+            _ => "",
+        }
     }
 
     /// Makes a place plain, by giving each index that has effects a variable in `before`.
@@ -252,6 +314,7 @@ impl Linker {
         self.trace_ways()?;
         let Pipeline { program, ops, own, .. } = &mut self.pipeline;
         let added = (own.0..program.functions.len()).map(FnId::at);
+        let added = added.filter(|id| !self.nested.contains(id));
         program.globals.splice(0..0, added);
         // What a primitive sends out is the traffic manager's to record, not the signature's.
         let nothing: Arc<[_]> = Arc::default();

@@ -47,6 +47,27 @@ pub(crate) fn and(left: &Expr, right: &Expr) -> Expr {
     ExprKind::Logic(LogicOp::And, Box::new(left.clone()), Box::new(right.clone())).into()
 }
 
+pub(crate) fn or(left: &Expr, right: &Expr) -> Expr {
+    ExprKind::Logic(LogicOp::Or, Box::new(left.clone()), Box::new(right.clone())).into()
+}
+
+pub(crate) fn complement(operand: &Expr) -> Expr {
+    ExprKind::Unary(UnOp::Complement, Box::new(operand.clone())).into()
+}
+
+pub(crate) fn slice(whole: &Expr, high: u32, low: u32) -> Expr {
+    ExprKind::Slice(Box::new(whole.clone()), high, low).into()
+}
+
+pub(crate) fn element(stack: &Expr, index: u32) -> Expr {
+    ExprKind::Index(Box::new(stack.clone()), Box::new(bit(32, index.into()))).into()
+}
+
+/// `return value;`.
+pub(crate) fn give(value: &Expr) -> Stmt {
+    StmtKind::Return(Some(value.clone())).into()
+}
+
 pub(crate) fn mux(guard: &Expr, yes: &Expr, no: &Expr) -> Expr {
     let [guard, yes, no] = [guard, yes, no].map(|part| Box::new(part.clone()));
     ExprKind::Mux(guard, yes, no).into()

@@ -205,7 +205,7 @@ impl Plan {
 }
 
 /// A statement stays where it is while others are changed in place.
-fn address(stmt: &Stmt) -> usize {
+pub(crate) fn address(stmt: &Stmt) -> usize {
     std::ptr::from_ref(stmt).addr()
 }
 

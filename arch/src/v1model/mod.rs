@@ -9,15 +9,14 @@ mod requests;
 use core_p4::{Base, Expr, FnId, FunctionKind, Package, Program, Stmt};
 
 use crate::link::Linker;
-use crate::{Description, Moment, Pipeline, Refusal};
+use crate::{Description, Moment, Pipeline, Purpose, Refusal};
 pub use declarations::ARCHITECTURE;
 
 pub(crate) const DESCRIPTION: Description = Description {
     packages: &["V1Switch"],
     owns: |_, _| true,
     op: ops::of,
-    length: ["standard_metadata_t", "packet_length"],
-    counts_bytes: ops::counts_bytes,
+    length: Some(["standard_metadata_t", "packet_length"]),
     link,
 };
 
@@ -36,7 +35,7 @@ struct Frame {
     deparse: Stmt,
 }
 
-fn link(program: &Program, package: &Package, watched: &[&Expr]) -> Result<Pipeline, Refusal> {
+fn link(program: &Program, package: &Package, purpose: Purpose<'_>) -> Result<Pipeline, Refusal> {
     let adopted = ops::adopted(program);
     let program = adopted.as_ref().unwrap_or(program);
     let mut linker = Linker::new("v1model", program, package, |callee| ops::of(callee, program));
@@ -50,12 +49,17 @@ fn link(program: &Program, package: &Package, watched: &[&Expr]) -> Result<Pipel
         let place = linker.member(&frame.standard, field)?;
         linker.pipeline.forwarding.push(place);
     }
-    let length = quirks::reads_length(&linker, &frame, watched)?
+    let length = quirks::reads_length(&linker, &frame, purpose.watched)?
         .then(|| linker.slot("length", Base::Bit(32)));
     quirks::apply(&mut linker, length.as_ref());
     let requests = requests::lower(&mut linker, &frame, package)?;
     let passes = passes::all(&mut linker, &frame, &requests, length.as_ref())?;
     linker.finish(passes)
+}
+
+/// Makes the blocks of any architecture's program run as they do on bmv2.
+pub(crate) fn as_bmv2(linker: &mut Linker) {
+    quirks::apply(linker, None);
 }
 
 fn frame(linker: &mut Linker, blocks: [FnId; 6]) -> Frame {

@@ -55,18 +55,6 @@ fn function(callee: &Extern, program: &Program) -> Option<Op> {
     })
 }
 
-/// Whether a counter or a meter is of a type that takes in bytes.
-pub(super) fn counts_bytes(instance: &core_p4::Instance, program: &Program) -> bool {
-    instance.arguments.iter().any(|(value, base)| {
-        let (core_p4::Value::Member(member), core_p4::Base::Named(id)) = (value, *base) else {
-            return false;
-        };
-        matches!(&program.types[id], TypeDef::Enum { name, members, builtin: true }
-            if ["CounterType", "MeterType"].contains(&name.as_str())
-                && members.get(*member as usize).is_some_and(|member| member.ends_with("bytes")))
-    })
-}
-
 /// The members of `HashAlgorithm`. Until a control plane gives the custom CRCs other parameters,
 /// they are the plain ones.
 fn algorithms(callee: &Extern, param: usize, program: &Program) -> Arc<[Algorithm]> {

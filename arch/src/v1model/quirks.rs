@@ -7,7 +7,7 @@ use core_p4::{
 };
 
 use super::Frame;
-use crate::link::{Linker, locate, p4};
+use crate::link::{Linker, holder, locate, p4};
 use crate::{Op, Refusal, Request};
 
 /// `length` is the slot for what egress sees as `packet_length`, if anything reads that.
@@ -151,10 +151,10 @@ fn extern_call(linker: &mut Linker, call: &mut Call) -> Option<Stmt> {
         Op::Meter => keep_target(linker, call, site, 1),
         Op::Random => keep_target(linker, call, site, 0),
         Op::MeterDirect => return paint_on_hit(linker, call, object?),
-        Op::Hash(_) => skip_invalid(linker, call, site, 3),
+        Op::Hash(_) => linker.skip_invalid(call, site, 3),
         // A checksum whose own field is in an invalid header is neither verified nor updated.
         Op::Checksum { .. } | Op::Request(Request::Mismatch(_)) => {
-            skip_invalid(linker, call, site, 1);
+            linker.skip_invalid(call, site, 1);
             let header = holder(linker.program(), p4::argument(call, 2)?)?;
             return Some(p4::when(p4::is_valid(header), vec![StmtKind::Call(call.clone()).into()]));
         }
@@ -199,61 +199,4 @@ fn is_in_scope(program: &Program, var: VarId, table: TableId) -> bool {
                 .iter()
                 .any(|it| matches!(it.kind, StmtKind::Var(id, _) if id == var))
     })
-}
-
-/// A hash or a checksum leaves out those fields in its list whose header is invalid. So each run of
-/// fields of one header becomes a header that is just as valid.
-fn skip_invalid(linker: &mut Linker, call: &mut Call, site: ExternId, data: u32) {
-    let Some(list) = call.args.iter_mut().find(|arg| arg.param == data) else { return };
-    let ExprKind::Record(base, fields) = &list.value.kind else { return };
-    let program = linker.program();
-    let holders: Vec<_> = fields.iter().map(|(_, field)| holder(program, field)).collect();
-    let is_list =
-        !program.is_record(*base, RecordKind::Header) && fields.is_sorted_by_key(|it| it.0);
-    if !is_list || holders.iter().all(Option::is_none) {
-        return;
-    }
-    let (mut items, mut start) = (Vec::new(), 0);
-    for run in holders.chunk_by(|a, b| a.zip(*b).is_some_and(|(a, b)| is_same_place(a, b))) {
-        let own: Vec<_> =
-            fields[start..start + run.len()].iter().map(|(_, it)| it.clone()).collect();
-        start += run.len();
-        let Some(header) = run[0] else {
-            items.extend(own);
-            continue;
-        };
-        let part = record_of(linker, RecordKind::Header, own);
-        items.push(p4::mux(
-            &p4::is_valid(header),
-            &part,
-            &linker.zero(linker.program().type_of(&part)),
-        ));
-    }
-    let span = list.value.span;
-    list.value = Expr { span, ..record_of(linker, RecordKind::Tuple, items) };
-    linker.program_mut().externs[site].params[data as usize].ty =
-        linker.program().type_of(&list.value).public();
-}
-
-fn record_of(linker: &mut Linker, kind: RecordKind, items: Vec<Expr>) -> Expr {
-    let types: Vec<_> = items.iter().map(|item| linker.program().type_of(item)).collect();
-    ExprKind::Record(linker.record(kind, &types), (0..).zip(items).collect()).into()
-}
-
-fn is_same_place(a: &Expr, b: &Expr) -> bool {
-    match (&a.kind, &b.kind) {
-        (ExprKind::Field(a, i), ExprKind::Field(b, j)) => i == j && is_same_place(a, b),
-        (ExprKind::Index(a, i), ExprKind::Index(b, j)) => {
-            is_same_place(a, b) && is_same_place(i, j)
-        }
-        (a @ (ExprKind::Var(_) | ExprKind::Literal(..)), b) => a == b,
-        _ => false,
-    }
-}
-
-/// The header that an expression is a field of.
-fn holder<'e>(program: &Program, expr: &'e Expr) -> Option<&'e Expr> {
-    let ExprKind::Field(whole, _) = &expr.kind else { return None };
-    (program.is_record(program.type_of(whole), RecordKind::Header) && p4::is_plain(whole))
-        .then_some(whole)
 }

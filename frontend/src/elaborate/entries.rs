@@ -134,8 +134,12 @@ impl<'a> Elab<'a> {
             };
             if !fits {
                 let misfit = format!("a key of kind `{}` cannot match this set", kind.name());
-                // The language leaves it to the target, and v1model's refuses.
-                if self.program.architecture.is_some() {
+                // The language leaves it to the target, and bmv2 refuses: we declare its files.
+                let mut known = self.options.architectures.iter();
+                if known.any(|known| {
+                    self.program.architecture.as_deref() == Some(known.file)
+                        && !known.declarations.is_empty()
+                }) {
                     return fail(set.span, misfit);
                 }
                 self.warn(set.span, misfit);

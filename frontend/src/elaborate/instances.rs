@@ -305,6 +305,9 @@ impl<'a> Elab<'a> {
         let ty = self.types.plain(ty);
         let owner = self.here.owner.as_ref().map(|owner| owner.id);
         self.program.instances.push(Instance { var: id, path, owner, arguments });
+        if !held.is_empty() {
+            self.program.held.push((id, held));
+        }
         Ok(Entity::Var { id, ty, writable: false })
     }
 

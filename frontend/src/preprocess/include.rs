@@ -62,7 +62,8 @@ impl Preprocessor<'_> {
             }
         }
         let mut built_in = options.architectures.iter().chain([&CORE]);
-        let built_in = built_in.find(|known| known.file == base_name(name));
+        let built_in =
+            built_in.find(|known| known.file == base_name(name) && !known.declarations.is_empty());
         if built_in.is_none()
             && !quoted
             && let Some(found) = self.read(&beside.join(name), span)?

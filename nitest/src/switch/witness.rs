@@ -124,6 +124,15 @@ impl Witness {
                 &scenario.config,
                 &exchanges,
             )?;
+            let runs_alike = || {
+                let report = switch::stf::run(&target.program, target.lattice(), &script, false);
+                report.is_ok_and(|report| report.passed())
+            };
+            if target.pipeline.tests_differ && !runs_alike() {
+                return Err(
+                    "STF runs as bmv2 does, which departs from the specification here".into()
+                );
+            }
             let outputs = self.outputs().join(", ").replace(char::is_control, " ");
             Ok(format!(
                 "# Run {} of two that differ only in secrets, which show in {outputs}.\n\n{script}",

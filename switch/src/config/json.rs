@@ -127,7 +127,7 @@ impl Config {
         top.list(VALUE_SETS)?.iter().try_for_each(|item| config.read_value_set(program, item))?;
         let states = top.list(STATES)?;
         if !states.is_empty() {
-            let names = Directory::new(program, Suffix::AtDot);
+            let names = Directory::new(&pipeline.program, Suffix::AtDot);
             states
                 .iter()
                 .try_for_each(|item| config.read_state(&pipeline.program, &names, item))?;
@@ -169,10 +169,8 @@ impl Config {
         let name = item.required("register")?;
         let position = names.instance(name.text()?).or_else(|why| name.refuse(why))?;
         let instance = &program.instances[position];
-        let base = program.vars[instance.var].ty.base;
-        let (cell, size) =
-            (program.cell_type(base), instance.arguments.first().map(|(size, _)| size));
-        let Value::State(zero) = program.zero_state(base, size) else {
+        let cell = program.cell_type(program.vars[instance.var].ty.base);
+        let Value::State(zero) = program.first_state(instance) else {
             return name.refuse("this has no state");
         };
         let fill = item.optional("fill").map(|fill| fill.value(program, cell)).transpose()?;
@@ -227,7 +225,7 @@ impl Config {
             let (Value::State(state), linked) = (state, &pipeline.program) else { return None };
             let cell = linked.cell_type(linked.vars[linked.instances.get(position)?.var].ty.base);
             let cells = state.cells().map(|(index, value)| json!({ "index": index.to_string(), "value": value_to_json(linked, value, cell) }));
-            let (name, fill) = (instance_name(program, position), value_to_json(linked, state.fill(), cell));
+            let (name, fill) = (instance_name(linked, position), value_to_json(linked, state.fill(), cell));
             Some(json!({ "register": name, "fill": fill, "cells": cells.collect::<Json>() }))
         });
         let mut all = match json::entries_to_json(program, &self.entries) {

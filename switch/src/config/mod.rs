@@ -118,7 +118,12 @@ impl Config {
         self.entries
             .defaults()
             .for_each(|(table, choice)| entries.set_default(table, choice.clone()));
-        Self { entries, ..self.clone() }
+        let mut installed = Self { entries, ..self.clone() };
+        for &(id, port) in &pipeline.first_sessions {
+            let first = || Session::Replicas(vec![Replica::new(port, 0)]);
+            installed.sessions.entry(id).or_insert_with(first);
+        }
+        installed
     }
 
     /// The copies of a clone session.

@@ -174,14 +174,20 @@ impl<'p> Controller<'p> {
         let patterns =
             given.into_iter().zip(declared).map(|(p, key)| p.unwrap_or_else(|| omitted(key)));
         let choice = self.choice(table, position, action)?;
-        Ok(Row { patterns: patterns.collect(), priority: priority.unwrap_or(0), choice })
+        Ok(Row {
+            patterns: patterns.collect(),
+            priority: self.program.priority(table, priority.unwrap_or(0)),
+            choice,
+        })
     }
 
     fn choice(&self, table: TableId, position: u32, action: &Action<'_>) -> Result<Choice, String> {
         let listed = self.program.tables[table].actions.get(position as usize).into_iter();
         let params = listed.flat_map(|listed| self.program.functions[listed.action].data_params());
-        let params: Vec<_> = params.map(|(_, var)| &self.program.vars[var]).collect();
-        let names = params.iter().map(|param| param.name.as_str());
+        let params: Vec<_> = params
+            .map(|(_, var)| (self.program.param_name(var), self.program.vars[var].ty.base))
+            .collect();
+        let names = params.iter().map(|(name, _)| name.as_str());
         if let Some((name, _)) =
             action.arguments.iter().find(|(n, _)| names.clone().all(|p| p != *n))
         {
@@ -190,14 +196,14 @@ impl<'p> Controller<'p> {
             let (action, name) = (quote(action.name), quote(name));
             return Err(format!("{action} has no parameter {name}{}", hint.unwrap_or_default()));
         }
-        let data = params.iter().map(|param| {
-            let mut given = action.arguments.iter().filter(|(name, _)| *name == param.name);
+        let data = params.iter().map(|&(param, base)| {
+            let mut given = action.arguments.iter().filter(|(name, _)| *name == param);
             match (given.next(), given.next()) {
-                (Some((_, text)), None) => values::value(self.program, text, param.ty.base),
+                (Some((_, text)), None) => values::value(self.program, text, base),
                 (None, _) => Err("a value is missing".into()),
                 (Some(_), Some(_)) => Err("there are two values".into()),
             }
-            .map_err(|why| format!("for the parameter `{}`: {why}", param.name))
+            .map_err(|why| format!("for the parameter `{param}`: {why}"))
         });
         Ok(Choice { action: position, data: data.collect::<Result<_, _>>()? })
     }

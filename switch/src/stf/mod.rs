@@ -62,7 +62,7 @@ pub fn run_under(
     trace: bool,
 ) -> Result<Report, Error> {
     let unfit = |why: arch::Refusal| Error { line: None, message: why.to_string() };
-    let pipeline = arch::link(program).map_err(unfit)?;
+    let pipeline = arch::link_for_tests(program).map_err(unfit)?;
     let boundary = Boundary::new(&pipeline, lattice, &Question::default()).map_err(unfit)?;
     let commands = syntax::parse(script, pipeline.port_width)?;
     let mut switch = Switch::new(&pipeline, &boundary);

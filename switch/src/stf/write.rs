@@ -96,7 +96,15 @@ fn entries(program: &Program, config: &Config) -> Result<Vec<String>, String> {
             continue;
         };
         let mut words = vec!["add".to_string(), name];
-        words.extend(table.uses_priority().then(|| row.priority.max(0).to_string()));
+        if table.uses_priority() {
+            // STF has no negative priority, and only their order counts.
+            let own = config.entries.rows().filter(|(other, _)| *other == id);
+            let least = own.map(|(_, row)| program.priority(id, row.priority)).fold(0, i64::min);
+            if least < 0 && !table.entries.is_empty() {
+                return Err(format!("STF cannot say a negative priority in `{}`", table.path));
+            }
+            words.push(program.priority(id, row.priority).saturating_sub(least).to_string());
+        }
         let Some(names) = named["match"].as_object() else {
             return Err(format!("STF cannot tell the keys of `{}` apart", table.path));
         };
@@ -213,15 +221,19 @@ fn register(
     position: usize,
     state: &Value,
 ) -> Result<Vec<String>, String> {
-    let (Value::State(state), name) = (state, instance_name(program, position)) else {
+    let (linked, instance) = (&pipeline.program, &pipeline.program.instances[position]);
+    let (Value::State(state), Value::State(first)) = (state, linked.first_state(instance)) else {
         return Ok(Vec::new());
     };
-    let is_filled = *state.fill() != state.fill().zeroed();
+    let (name, is_filled) = (instance_name(linked, position), state.fill() != first.fill());
     if !is_filled && state.cells().next().is_none() {
         return Ok(Vec::new());
     }
-    let base = pipeline.program.vars[program.instances[position].var].ty.base;
-    if !pipeline.program.is_register(base) || is_filled && state.size() > FILLED {
+    let is_named = position < program.instances.len();
+    if !is_named
+        || !linked.is_register(linked.vars[instance.var].ty.base)
+        || is_filled && state.size() > FILLED
+    {
         return Err(format!("STF cannot set all of the first state of `{name}`"));
     }
     let all = (0..state.size())
