@@ -8,7 +8,7 @@ use switch::{Arrival, Config, Source, Span};
 use super::plane::{Answers, Seeds};
 use super::run::Runner;
 use super::wishes::{Holder, Wish, Wishes, word};
-use super::{Target, Trace, fields};
+use super::{Target, Trace, fields, sums};
 use crate::inputs::{ControlPlanes, Pool};
 use crate::random::Rng;
 use crate::subject::Leaf;
@@ -236,6 +236,13 @@ impl<'t> Drawer<'t> {
                     self.redraw(rng, &mut packet.bytes, &span);
                 }
             }
+            if rng.percent(50) {
+                let mut mended = packet.bytes.clone();
+                target.mend_sums(&mut mended, &outcome.parsed);
+                for span in target.hidden_spans(&first.packets[number], outcome, observer) {
+                    fields::copy(&mut packet.bytes, &mended, &span.bits());
+                }
+            }
             for (input, marking) in target.boundary.told.iter().enumerate() {
                 if target.boundary.hides(marking, outcome.holds, observer) && rng.percent(share) {
                     self.draw_told(rng, packet, input);
@@ -274,7 +281,11 @@ impl Walk<'_> {
                 let parts = fields.map(|(at, field)| {
                     self.value(field.ty.base, Some(Holder::Field(record.name.clone(), at)), varbit)
                 });
-                RecordKind::Struct.assemble(true, parts.collect())
+                let mut parts: Vec<_> = parts.collect();
+                if self.rng.percent(85) {
+                    sums::mend_fields(record, &mut parts);
+                }
+                RecordKind::Struct.assemble(true, parts.into())
             }
             Shape::Stack(element, len) => {
                 Value::Record((0..len).map(|_| self.value(element.base, None, varbit)).collect())

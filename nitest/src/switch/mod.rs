@@ -33,6 +33,7 @@
 // In layers, as the crate is.
 
 mod fields;
+mod sums;
 mod target;
 
 mod run;

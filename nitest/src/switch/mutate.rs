@@ -140,6 +140,11 @@ impl Prober<'_> {
                 }
             }
         }
+        for (at, packet) in draft.packets.iter_mut().enumerate() {
+            if kept.draft.packets.get(at) != Some(packet) && self.rng.percent(70) {
+                self.drawer.target.mend_sums(&mut packet.bytes, &spans[at]);
+            }
+        }
         draft
     }
 

@@ -126,6 +126,19 @@ impl Shrinker<'_> {
         self.attempt(|runs| runs.sides.iter_mut().for_each(change))
     }
 
+    /// A change to a packet as it is, or else with the checksums of its headers mended.
+    fn attempt_sealed(&mut self, packet: usize, change: impl Fn(&mut Runs)) -> bool {
+        let mut changed = self.runs.clone();
+        change(&mut changed);
+        let mut mended = changed.clone();
+        for (side, trace) in mended.sides.iter_mut().zip(&self.traces) {
+            let bytes = &mut side.packets[packet].bytes;
+            self.runner.target.mend_sums(bytes, &trace.outcomes[packet].parsed);
+        }
+        let has_sums = changed != self.runs && mended != changed;
+        self.attempt(|runs| *runs = changed) || has_sums && self.attempt(|runs| *runs = mended)
+    }
+
     fn world(&mut self) {
         self.attempt(|runs| runs.is_open = false);
         self.attempt(|runs| runs.seed = 0);
@@ -298,10 +311,10 @@ impl Shrinker<'_> {
         let bits = span.bits();
         let set =
             |side: &mut Scenario, word| fields::write(&mut side.packets[packet].bytes, &bits, word);
-        if self.attempt_both(|side| set(side, 0)) {
+        if self.attempt_sealed(packet, |runs| runs.sides.iter_mut().for_each(|side| set(side, 0))) {
             return;
         }
-        self.attempt(|runs| {
+        self.attempt_sealed(packet, |runs| {
             let [first, second] = &mut runs.sides;
             fields::copy(&mut second.packets[packet].bytes, &first.packets[packet].bytes, &bits);
         });
@@ -317,7 +330,8 @@ impl Shrinker<'_> {
                         .filter(|(it, _)| *it == side || own[0] == own[1]);
                     sides.for_each(|(_, side)| set(side, new));
                 };
-                self.attempt(alone) || self.replace(bits.len(), own[side], new, is_given)
+                self.attempt_sealed(packet, alone)
+                    || self.replace(bits.len(), own[side], new, is_given)
             });
         }
     }
