@@ -1,6 +1,8 @@
 //! Benchmarks. docs/performance.md has their results, and tells how to compare with a baseline.
 #![allow(clippy::unwrap_used, missing_docs)]
 
+mod proving;
+
 use std::hint::black_box;
 
 use core_p4::{Label, Lattice, Pattern, Value};
@@ -170,6 +172,7 @@ criterion_group!(
     tester,
     whole_switch,
     lattices,
-    entries
+    entries,
+    proving::proving
 );
 criterion_main!(benches);

@@ -65,6 +65,20 @@ fn descriptor(rule: &ifc::Rule) -> Json {
     })
 }
 
+/// The one rule of `prove`.
+pub fn leak_rule() -> Json {
+    let full = "Two runs that differ only in secrets give outputs that an observer can tell apart.";
+    json!({
+        "id": "leak",
+        "name": "Leak",
+        "shortDescription": message("A secret shows in an output."),
+        "fullDescription": message(full),
+        "help": message(&format!("{full} Remove the flow, or accept it under `[outputs]` or `[release]` in the policy.")),
+        "defaultConfiguration": { "level": "error" },
+        "properties": { "tags": ["security"] },
+    })
+}
+
 impl Log {
     /// Names the file that the next entries are about.
     pub fn begin(&mut self, file: &Path) {
@@ -99,6 +113,21 @@ impl Log {
         (result["ruleId"], result["ruleIndex"]) =
             (error.rule.name().into(), (error.rule as usize).into());
         result["relatedLocations"] = related.collect();
+        self.results.push(result);
+    }
+
+    /// A leak that `prove` found, with the steps from the secret to the output as its code flow.
+    pub fn leak(&mut self, diagnostic: &Diagnostic, way: &[(Span, String)], sources: &Sources) {
+        let step = |(span, remark): &(Span, String)| {
+            let mut place = location(*span, sources).unwrap_or_else(|| json!({}));
+            place["message"] = message(remark);
+            json!({ "location": place })
+        };
+        let mut result = self.entry("error", diagnostic, sources);
+        (result["ruleId"], result["ruleIndex"]) = ("leak".into(), 0.into());
+        if !way.is_empty() {
+            result["codeFlows"] = json!([{ "threadFlows": [{ "locations": way.iter().map(step).collect::<Json>() }] }]);
+        }
         self.results.push(result);
     }
 

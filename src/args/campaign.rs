@@ -42,6 +42,12 @@ pub struct Work {
     pub report: Option<PathBuf>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Oracle {
+    Pairs,
+    Solver,
+}
+
 #[derive(Args)]
 pub struct Campaign {
     /// Stop after this many programs [default: 10000, unless there is a --time]
@@ -53,6 +59,9 @@ pub struct Campaign {
     /// The clause to test.
     #[arg(long, default_value = "all")]
     pub property: PropertyArg,
+    /// What judges each program: `pairs` tries some, and `solver` first decides all.
+    #[arg(long, default_value = "pairs")]
+    pub oracle: Oracle,
     /// Save a counterexample here, as a .p4 and a .json file.
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,

@@ -4,6 +4,7 @@ mod campaign;
 mod certify;
 mod check;
 mod leak;
+mod prove;
 mod rules;
 mod run;
 mod shared;
@@ -11,16 +12,20 @@ mod values;
 
 use clap::{Parser, Subcommand};
 
-pub use campaign::{Campaign, Generate, Merge, Mutants, Programs, Work};
+pub use campaign::{Campaign, Generate, Merge, Mutants, Oracle, Programs, Work};
 pub use certify::Certify;
 pub use check::Check;
 pub use leak::{Leak, Replay};
+pub use prove::Prove;
 pub use rules::Rules;
 pub use run::{Run, Stf};
 pub use shared::{Common, Labels, Pairs, Source};
 pub use values::Format;
 
 const STATUS: &str = "Exit status: 0 nothing found; 1 a finding; 2 the input could not be judged.";
+
+const PROVE: &str = "Example:\n  p4ni prove router.p4 --policy secrets.toml\n\n\
+    Exit status: 0 proved; 1 a leak; 2 undecided, or the input could not be judged.";
 
 /// Checks information flow in P4 programs, and tests the type system that does it.
 #[derive(Parser)]
@@ -52,6 +57,9 @@ pub enum Command {
         after_help = "Example:\n  p4ni leak router.p4 --control Ingress --entries s1-runtime.json"
     )]
     Leak(Leak),
+    /// Prove that no secret shows in what leaves a switch, or find two runs in which one does.
+    #[command(after_help = PROVE)]
+    Prove(Prove),
     /// Run a control once.
     #[command(
         after_help = "Example:\n  p4ni run router.p4 --control Ingress --store store.json --trace"

@@ -46,6 +46,9 @@ pub fn campaign(args: &args::Campaign) -> Result<Status, Refusal> {
     if let Some(clause) = args.property.value() {
         campaign = campaign.only(clause);
     }
+    if args.oracle == args::Oracle::Solver {
+        campaign = campaign.oracle(prove::Prover::default());
+    }
     let destination = destination(&args.work)?;
     files::prepare_folder(args.out.as_ref())?;
 

@@ -7,6 +7,7 @@ mod generate;
 mod leak;
 mod leak_switch;
 mod merge;
+mod prove;
 mod replay;
 mod rules;
 mod run;
@@ -25,6 +26,7 @@ pub fn run(command: Command) -> Result<Status, Refusal> {
         Command::Certify(args) => certify::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Leak(args) => leak::run(&args),
+        Command::Prove(args) => prove::run(&args),
         Command::Run(args) => run::run(&args),
         Command::Replay(args) => replay::run(&args),
         Command::Generate(args) => generate::run(&args),

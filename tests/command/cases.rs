@@ -65,7 +65,9 @@ fn each_case_gets_its_verdict_at_its_lines() {
 /// A line that ends with `// leaks` is one that the paper names.
 #[test]
 fn case_studies_are_rejected_at_the_lines_that_the_paper_names() {
-    let paths = files_below(&repository("case-studies"), ".p4");
+    let mut paths = files_below(&repository("case-studies"), ".p4");
+    // Those with a policy on the boundary are for `prove`.
+    paths.retain(|path| !path.with_file_name("policy.toml").exists());
     assert_eq!(paths.len(), 16);
     for path in paths {
         let text = std::fs::read_to_string(&path).unwrap();

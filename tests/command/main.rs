@@ -8,6 +8,7 @@ mod docs;
 mod faults;
 mod laboratory;
 mod programs;
+mod prove;
 mod readings;
 mod robustness;
 mod switch;

@@ -7,21 +7,25 @@ use serde::{Deserialize, Serialize};
 use crate::inputs::ControlPlanes;
 use crate::judge::Pair;
 use crate::subject::Subject;
+use crate::switch::{Target, Witness};
 
 /// Decides the leak clause. The crate `p4ni-prove` has one.
 pub trait Oracle: Send + Sync {
     /// Whether a control leaks, from any state, under control planes that relate in this way.
     fn control(&self, subject: &Arc<Subject>, planes: ControlPlanes) -> Decision;
+
+    /// Whether a whole switch leaks, under any control plane.
+    fn switch(&self, target: &Arc<Target>) -> Decision<Witness>;
 }
 
 /// What an [`Oracle`] says.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub enum Decision {
+pub enum Decision<L = Pair> {
     /// No observer can tell any two runs apart.
     Proved,
     /// These runs leak.
-    Leak(Box<Pair>),
+    Leak(Box<L>),
     /// It could not tell.
     Undecided,
 }

@@ -52,9 +52,15 @@ pub(crate) struct Cue {
 }
 
 impl Cue {
-    /// The outputs of a call that is about to run. `noise` tells one run's secrets from the other's.
-    pub(crate) fn all(call: &ExternCall<'_>, noise: u64) -> Vec<Cue> {
-        let name = absorb_text(0, &call.callee.name);
+    /// The outputs of a call that is about to run. `context` tells passes apart, and `noise`
+    /// tells one run's secrets from the other's.
+    pub(crate) fn all(
+        op: Option<&Op>,
+        call: &ExternCall<'_>,
+        context: u64,
+        noise: u64,
+    ) -> Vec<Cue> {
+        let name = absorb_text(context, &call.callee.name);
         let argument = |key, position| {
             vec![Cue { key, place: Some((position, Vec::new())), is_secret: false }]
         };
@@ -64,7 +70,7 @@ impl Cue {
             }
             _ => None,
         };
-        match Op::of(call.callee, call.program) {
+        match op {
             Some(Op::Random) => {
                 let draw = mix(mix(name, call.id.index() as u64), call.earlier);
                 argument(call.args[1..].iter().fold(draw, absorb), 0)

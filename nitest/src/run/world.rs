@@ -25,7 +25,7 @@ pub(super) struct World<'w> {
 impl Externs for World<'_> {
     fn call(&mut self, call: &mut ExternCall<'_>) -> Reply {
         let Some(script) = self.script.take() else { return self.seeded(call) };
-        let cues = Cue::all(call, self.noise);
+        let cues = Cue::all(arch::Op::of(call.callee, call.program).as_ref(), call, 0, self.noise);
         let reply = self.seeded(call);
         if reply == Reply::Unknown {
             call.run_from_signature();

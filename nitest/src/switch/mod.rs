@@ -36,6 +36,8 @@ mod fields;
 mod sums;
 mod target;
 
+mod scripted;
+
 mod run;
 mod wishes;
 

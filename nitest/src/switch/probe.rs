@@ -201,7 +201,7 @@ impl<'t> Prober<'t> {
                 noise: self.world(draft, observer).noise,
             }
         });
-        Runs { observer, seed: drafts[0].seed, is_open: true, sides }
+        Runs { seed: drafts[0].seed, ..Runs::new(observer, sides) }
     }
 }
 

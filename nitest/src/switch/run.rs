@@ -1,10 +1,11 @@
 //! Running a sequence of packets.
 
-use core_p4::{Direction, Label, Lattice, Program, Shape, Sink, Type, Value};
+use core_p4::{Direction, ExternId, Label, Lattice, Program, Shape, Sink, Type, Value};
 use semantics::seeded::{self, mix};
 use semantics::{ExternCall, Externs, Relay, Reply};
 use switch::{Arrival, Config, Hooks, Outcome, Plane, Source, Stop, Switch, Watcher};
 
+use super::scripted::Prompter;
 use super::{Runs, Target};
 
 /// The passes and the evaluation steps that one packet and its copies may take while pairs are
@@ -37,11 +38,16 @@ pub(super) struct World<'w> {
 pub(super) struct Runner<'t> {
     pub(super) target: &'t Target,
     pub(super) switch: Switch<'t>,
+    prompter: Prompter,
 }
 
 impl<'t> Runner<'t> {
     pub(super) fn new(target: &'t Target) -> Self {
-        Self { target, switch: Switch::new(&target.pipeline, &target.boundary) }
+        Self {
+            target,
+            switch: Switch::new(&target.pipeline, &target.boundary),
+            prompter: Prompter::default(),
+        }
     }
 
     /// One that gives up on a run soon.
@@ -68,11 +74,14 @@ impl<'t> Runner<'t> {
         let (program, mut trace) = (&self.target.pipeline.program, Trace::default());
         self.switch.reset(world.start);
         self.switch.set_world(world.seed, world.is_open);
-        let mut secrets = ExternSecrets { target: self.target, world };
+        let mut secrets =
+            ExternSecrets { target: self.target, world, prompter: &mut self.prompter };
+        let has_script =
+            !secrets.prompter.script.is_empty() || !secrets.prompter.lessons.is_empty();
         for (number, packet) in packets.iter().enumerate() {
             let mut hooks = Hooks::new(&mut *plane);
             hooks.relay = relay.as_deref_mut();
-            if world.noise != 0 {
+            if world.noise != 0 || has_script {
                 hooks.externs = Some(&mut secrets);
             }
             watch(watcher, number);
@@ -85,6 +94,11 @@ impl<'t> Runner<'t> {
         Ok(trace)
     }
 
+    /// Follows the script of these runs from now on.
+    pub(super) fn follow(&mut self, runs: &Runs) {
+        self.prompter.script.clone_from(&runs.script);
+    }
+
     /// One of two runs.
     pub(super) fn side(
         &mut self,
@@ -93,6 +107,7 @@ impl<'t> Runner<'t> {
         relay: Option<&mut Relay>,
         mut watcher: impl Watcher,
     ) -> Result<Trace, Stop> {
+        self.follow(runs);
         let (&Runs { observer, seed, is_open, .. }, scenario) = (runs, &runs.sides[side]);
         let world =
             World { observer, seed, is_open, noise: scenario.noise, start: &scenario.config };
@@ -131,6 +146,21 @@ impl Target {
         Runner::new(self).both(runs)
     }
 
+    /// The runs, with draws, meters and externs with no implementation made to give these answers
+    /// where a function within their signatures can. Each run has its calls in order: the call
+    /// site, the arguments afterwards, and the result.
+    pub fn scripted(&self, mut runs: Runs, answers: [&[(ExternId, Vec<Value>, Value)]; 2]) -> Runs {
+        let mut runner = Runner::new(self);
+        let mut relay = runner.relay(runs.observer);
+        for (side, answers) in answers.into_iter().enumerate() {
+            runner.prompter.lessons = answers.to_vec();
+            runner.side(&runs, side, relay.as_mut(), ()).ok();
+            runs.script = std::mem::take(&mut runner.prompter.script);
+            relay.iter_mut().for_each(Relay::replay);
+        }
+        runs
+    }
+
     /// Makes one of two runs under a watcher, with nothing released.
     pub fn watch(&self, runs: &Runs, side: usize, watcher: impl Watcher) -> Result<Trace, Stop> {
         Runner::new(self).side(runs, side.min(1), None, watcher)
@@ -141,19 +171,29 @@ impl Target {
 struct ExternSecrets<'e> {
     target: &'e Target,
     world: World<'e>,
+    prompter: &'e mut Prompter,
 }
 
 impl Externs for ExternSecrets<'_> {
     fn call(&mut self, call: &mut ExternCall<'_>) -> Reply {
-        if call.callee.builtin || !self.world.is_open || self.target.pipeline.op(call.id).is_some()
-        {
+        let (target, world) = (self.target, self.world);
+        if !world.is_open {
+            return Reply::Unknown;
+        }
+        self.prompter
+            .call(target, (world.observer, world.noise), call, |call| world.seeded(target, call))
+    }
+}
+
+impl World<'_> {
+    fn seeded(&self, target: &Target, call: &mut ExternCall<'_>) -> Reply {
+        if call.callee.builtin || self.noise == 0 || target.pipeline.op(call.id).is_some() {
             return Reply::Unknown;
         }
         call.run_from_signature();
-        let (lattice, mut seed) =
-            (self.target.lattice(), mix(mix(self.world.noise, call.seed), call.earlier));
+        let (lattice, mut seed) = (target.lattice(), mix(mix(self.noise, call.seed), call.earlier));
         let mut disturb = |ty, value: &mut Value| {
-            redraw_hidden(call.program, lattice, (ty, value), self.world.observer, &mut seed);
+            redraw_hidden(call.program, lattice, (ty, value), self.observer, &mut seed);
         };
         disturb(call.callee.result, &mut call.result);
         for ((position, param), value) in (0..).zip(&call.callee.params).zip(call.args.iter_mut()) {

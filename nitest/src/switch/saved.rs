@@ -10,6 +10,7 @@ use switch::{Arrival, Config, LONGEST};
 
 use super::{Runs, Scenario, Target, Witness, fields};
 use crate::ReplayError;
+use crate::inputs::Script;
 
 /// The `format` of a saved witness of a switch.
 const FORMAT: u64 = 2;
@@ -25,6 +26,8 @@ struct Saved {
     seed: u64,
     open_world: bool,
     runs: [Side; 2],
+    #[serde(default, skip_serializing_if = "Script::is_empty")]
+    script: Script,
     /// These two are what people read. A replay ignores them.
     #[serde(default)]
     outputs: Vec<String>,
@@ -103,6 +106,7 @@ impl Witness {
             observer: target.lattice().name(runs.observer).into(),
             seed: runs.seed,
             open_world: runs.is_open,
+            script: runs.script.clone(),
             runs: [side(0), side(1)],
             outputs: self.outputs(),
             text: self.to_string(),
@@ -139,6 +143,7 @@ impl Witness {
             seed: saved.seed,
             is_open: saved.open_world,
             sides: [side(0)?, side(1)?],
+            script: saved.script.clone(),
         };
         Ok((target, runs))
     }

@@ -68,6 +68,10 @@ pub(super) fn side_by_side(
     );
     let remarks = [
         (sheet.is_abridged, "The fields that are not shown are zero in both runs."),
+        (
+            !runs.script.is_empty(),
+            "Draws, meters or externs with no implementation give chosen values, which the JSON holds.",
+        ),
         (runs.sides[1].noise != 0, "The runs differ in the secrets that externs return."),
         (
             runs.seed != 0 || runs.is_open,

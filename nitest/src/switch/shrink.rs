@@ -140,6 +140,7 @@ impl Shrinker<'_> {
     }
 
     fn world(&mut self) {
+        self.attempt(|runs| runs.script = Default::default());
         self.attempt(|runs| runs.is_open = false);
         self.attempt(|runs| runs.seed = 0);
         self.attempt_both(|side| side.noise = 0);
@@ -384,6 +385,7 @@ fn only_what_is_used(target: &Target, runs: &mut Runs) {
     for side in &runs.sides {
         let mut answers = answers(&side.config);
         answers.asked = Some(&mut asked);
+        runner.follow(runs);
         let world = World {
             observer: runs.observer,
             seed: runs.seed,

@@ -4,6 +4,8 @@ use arch::{Boundary, Pipeline, Refusal, Terms};
 use core_p4::{Label, Lattice, Printer, Program, Question};
 use switch::{Arrival, Config};
 
+use crate::inputs::Script;
+
 /// A program on its architecture, with the labels of all that comes in and goes out.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -73,11 +75,13 @@ pub struct Runs {
     pub is_open: bool,
     /// The first, which gives the second what is released, and the second.
     pub sides: [Scenario; 2],
+    /// In an open world, chosen values that come before the seed's.
+    pub(super) script: Script,
 }
 
 impl Runs {
     /// Two runs with seed 0, in an open world.
     pub fn new(observer: Label, sides: [Scenario; 2]) -> Self {
-        Self { observer, seed: 0, is_open: true, sides }
+        Self { observer, seed: 0, is_open: true, sides, script: Script::default() }
     }
 }

@@ -1,0 +1,99 @@
+//! The prover against the checker and the searches, on generated programs.
+
+#![allow(clippy::unwrap_used, clippy::panic)]
+
+use std::sync::Arc;
+
+use nitest::switch::Target;
+use nitest::{Clause, ControlPlanes, Decision, Generator, Oracle, Rules, Search, scaled};
+use prove::Prover;
+
+/// The first seed, so that a long run can be shared out.
+fn seeds(count: u64) -> std::ops::Range<u64> {
+    let first = std::env::var("P4NI_FIRST").map_or(0, |first| first.parse().unwrap());
+    first..first + scaled(count)
+}
+
+/// Generators whose programs often leak, each in its own way.
+fn careless() -> Vec<Generator> {
+    Rules::builtin().mutants().into_iter().map(|mutant| Generator::new(mutant.rules)).collect()
+}
+
+/// How many were proved, refuted and undecided.
+fn count<L>(tally: &mut [u64; 3], decision: &Decision<L>) {
+    tally[match decision {
+        Decision::Proved => 0,
+        Decision::Leak(_) => 1,
+        _ => 2,
+    }] += 1;
+}
+
+fn target(generator: &Generator, seed: u64) -> Option<(Arc<Target>, String)> {
+    let made = generator.switch(seed)?;
+    let target = Target::new(made.program().clone(), made.lattice(), &made.question()).unwrap();
+    Some((Arc::new(target), format!("case {seed}:\n{}", made.text())))
+}
+
+#[test]
+fn a_control_that_checks_is_not_refuted() {
+    let (generator, mut tally) = (Generator::default(), [0; 3]);
+    for subject in seeds(500).filter_map(|seed| generator.program(seed)) {
+        let decision = Oracle::control(&Prover::default(), &Arc::new(subject), ControlPlanes::Vary);
+        assert!(!matches!(decision, Decision::Leak(_)), "{decision:?}");
+        count(&mut tally, &decision);
+    }
+    println!("proved, refuted, undecided: {tally:?}");
+    assert!(tally[0] >= 99 * tally[2]);
+}
+
+#[test]
+fn a_control_in_which_a_search_finds_a_leak_is_not_proved() {
+    let (generators, mut tally, mut found) = (careless(), [0; 3], 0);
+    for (seed, generator) in seeds(500).zip(generators.iter().cycle()) {
+        let Some(subject) = generator.program(seed).map(Arc::new) else { continue };
+        let decision = Oracle::control(&Prover::default(), &subject, ControlPlanes::Vary);
+        count(&mut tally, &decision);
+        found += u64::from(matches!(decision, Decision::Leak(_)));
+        if matches!(decision, Decision::Proved) {
+            let witness =
+                Search::default().only(Clause::Leak).seed(seed).pairs(100).run(&subject).witness;
+            assert!(witness.is_none(), "case {seed} is proved:{subject:?}\n{}", witness.unwrap());
+        }
+    }
+    println!("proved, refuted, undecided: {tally:?}");
+    assert!(found * 5 > tally[0] && tally[0] + found >= 30 * tally[2]);
+}
+
+#[test]
+fn a_switch_that_checks_is_not_refuted() {
+    let (generator, mut tally) = (Generator::default(), [0; 3]);
+    for (target, text) in seeds(30).filter_map(|seed| target(&generator, seed)) {
+        let decision = Oracle::switch(&Prover::default(), &target);
+        if let Decision::Leak(witness) = &decision {
+            panic!("{text}\n{witness}");
+        }
+        count(&mut tally, &decision);
+    }
+    println!("proved, refuted, undecided: {tally:?}");
+    assert!(tally[0] >= 3 * tally[2]);
+}
+
+#[test]
+fn a_switch_in_which_a_search_finds_a_leak_is_not_proved() {
+    let (generators, mut tally) = (careless(), [0; 3]);
+    for seed in seeds(40) {
+        let Some((target, text)) = target(&generators[seed as usize * 7 % generators.len()], seed)
+        else {
+            continue;
+        };
+        let decision = Oracle::switch(&Prover::default(), &target);
+        count(&mut tally, &decision);
+        if matches!(decision, Decision::Proved) {
+            let found =
+                nitest::switch::Search::default().seed(seed).pairs(300).run(&target).witnesses;
+            assert!(found.is_empty(), "this is proved: {text}\n{}", found[0]);
+        }
+    }
+    println!("proved, refuted, undecided: {tally:?}");
+    assert!(tally[0] > 0 && tally[1] > 0);
+}

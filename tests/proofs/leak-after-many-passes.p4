@@ -1,0 +1,23 @@
+// undecided: only the 200th pass shows the secret.
+#include <v1model.p4>
+
+header a_t { bit<8> pub; @label(high) bit<8> sec; }
+struct headers_t { a_t a; }
+struct meta_t { @field_list(0) bit<8> kept; @field_list(0) bit<8> older; }
+
+parser Parse(packet_in pkt, out headers_t hdr, inout meta_t meta, inout standard_metadata_t sm) {
+    state start { pkt.extract(hdr.a); transition accept; }
+}
+control Skip(inout headers_t hdr, inout meta_t meta) { apply { } }
+control Ingress(inout headers_t hdr, inout meta_t meta, inout standard_metadata_t sm) {
+    apply { }
+}
+control Egress(inout headers_t hdr, inout meta_t meta, inout standard_metadata_t sm) {
+    apply {
+        meta.kept = meta.kept + 1;
+        if (meta.kept == 200) { hdr.a.pub = hdr.a.sec; } else { recirculate_preserving_field_list(0); }
+    }
+}
+control Deparse(packet_out pkt, in headers_t hdr) { apply { pkt.emit(hdr); } }
+
+V1Switch(Parse(), Skip(), Ingress(), Egress(), Skip(), Deparse()) main;

@@ -1,0 +1,24 @@
+// leak: the secret moves through two kept fields, one pass each.
+#include <v1model.p4>
+
+header a_t { bit<8> pub; @label(high) bit<8> sec; }
+struct headers_t { a_t a; }
+struct meta_t { @field_list(0) bit<8> kept; @field_list(0) bit<8> older; }
+
+parser Parse(packet_in pkt, out headers_t hdr, inout meta_t meta, inout standard_metadata_t sm) {
+    state start { pkt.extract(hdr.a); transition accept; }
+}
+control Skip(inout headers_t hdr, inout meta_t meta) { apply { } }
+control Ingress(inout headers_t hdr, inout meta_t meta, inout standard_metadata_t sm) {
+    apply { }
+}
+control Egress(inout headers_t hdr, inout meta_t meta, inout standard_metadata_t sm) {
+    apply {
+        if (meta.older == 7) { hdr.a.pub = 0; }
+        meta.older = meta.kept; meta.kept = hdr.a.sec;
+        if (hdr.a.pub > 3) { hdr.a.pub = hdr.a.pub - 1; recirculate_preserving_field_list(0); }
+    }
+}
+control Deparse(packet_out pkt, in headers_t hdr) { apply { pkt.emit(hdr); } }
+
+V1Switch(Parse(), Skip(), Ingress(), Egress(), Skip(), Deparse()) main;

@@ -1,0 +1,21 @@
+// secure: the parser peeks at the secret's bytes, and uses only those before them.
+#include <v1model.p4>
+
+header a_t { bit<8> pub; @label(high) bit<8> sec; }
+struct headers_t { a_t a; }
+struct meta_t { }
+
+parser Parse(packet_in pkt, out headers_t hdr, inout meta_t meta, inout standard_metadata_t sm) {
+    state start { transition select(pkt.lookahead<bit<16>>()[15:12]) { 4: a; default: accept; } }
+    state a { pkt.extract(hdr.a); transition accept; }
+}
+control Skip(inout headers_t hdr, inout meta_t meta) { apply { } }
+control Ingress(inout headers_t hdr, inout meta_t meta, inout standard_metadata_t sm) {
+    apply { }
+}
+control Egress(inout headers_t hdr, inout meta_t meta, inout standard_metadata_t sm) {
+    apply { }
+}
+control Deparse(packet_out pkt, in headers_t hdr) { apply { pkt.emit(hdr); } }
+
+V1Switch(Parse(), Skip(), Ingress(), Egress(), Skip(), Deparse()) main;
