@@ -80,6 +80,11 @@ impl<'p> Follower<'p> {
             let name = &self.program.functions[summary.id].name;
             self.warn(packet.request, format!("`{name}` parses what was emitted, and may read its secret ({label}) bits at a lower label"));
         }
+        // What is left unparsed is payload, whose length shows whatever its label.
+        if packet.layout.possible != Label::BOTTOM {
+            let label = self.lattice.name(packet.layout.possible);
+            self.warn(packet.request, format!("a header whose validity is secret ({label}) is parsed again, and may change the length of the payload"));
+        }
         self.facts.parser_varies |= summary.has_state;
         for port in summary.ports.iter().filter(|port| port.direction != Direction::Out) {
             let Some(slot) = packet.vars.get(&port.slot) else { continue };

@@ -2,8 +2,8 @@
 
 use arch::{Block, Op, Pipeline};
 use core_p4::{
-    Call, Callee, Direction, Expr, ExprKind, ExternId, FnId, Id, Label, Lattice, Program, Sink,
-    Span, Stmt, StmtKind, TableId, VarId, limits,
+    BinOp, Call, Callee, Cursor, Direction, Expr, ExprKind, ExternId, FnId, Function, Id, Label,
+    Lattice, Program, Sink, Span, Stmt, StmtKind, TableId, VarId, limits,
 };
 
 use super::taint::{End, Taint};
@@ -18,7 +18,7 @@ pub(super) struct Summary<'p> {
     /// The calls of `emit`, as linking has split them.
     pub(super) emits: Vec<ExternId>,
     pub(super) effects: Vec<Effect>,
-    /// Whether it calls an extern that may answer differently each time.
+    /// Whether it calls an extern that may answer differently each time, or may use an undefined value.
     pub(super) has_state: bool,
 }
 
@@ -135,12 +135,40 @@ impl<'p> Summary<'p> {
         let (edges, sums, emits, effects) = Default::default();
         let summary = Self { id: block.id, ports, edges, sums, emits, effects, has_state: false };
         let mut reader = Reader { program, lattice, pipeline, summary, guards: Vec::new() };
-        reach(program, block.id, |start| reader.effects(start));
+        for id in reach(program, block.id, |start| reader.effects(start)) {
+            reader.summary.has_state |= may_be_undefined(&program.functions[id]);
+        }
         for id in reach(&pipeline.program, block.id, |_| {}) {
             pipeline.program.functions[id].each_block(|block| reader.block(block));
         }
         reader.summary
     }
+}
+
+/// Whether a function may divide by zero, index out of range, or ask an empty stack for its last index.
+fn may_be_undefined(function: &Function) -> bool {
+    let mut found = false;
+    let mut look = |whole: &Expr| {
+        whole.walk(&mut |expr| {
+            found |= match &expr.kind {
+                ExprKind::Binary(BinOp::Div | BinOp::Mod, _, right) | ExprKind::Index(_, right) => {
+                    !matches!(right.kind, ExprKind::Literal(..))
+                }
+                other => matches!(other, ExprKind::Cursor(_, Cursor::LastIndex)),
+            }
+        })
+    };
+    let mut divides = false;
+    function.each_block(|block| {
+        for outer in block {
+            outer.walk(&mut |stmt| {
+                divides |= matches!(stmt.kind, StmtKind::Update(_, BinOp::Div | BinOp::Mod, _));
+                stmt.each_expr(&mut look);
+            });
+        }
+    });
+    function.states.iter().for_each(|state| state.transition.each_expr(&mut look));
+    found || divides
 }
 
 impl Reader<'_, '_> {

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use core_p4::{
     Base, Call, Callee, Diagnostic, Expr, ExprKind, FnId, FunctionKind, Label, Lattice, Program,
-    RecordKind, Shape, Span, Stmt, StmtKind, Target, Transition, Type, limits,
+    RecordKind, Shape, Span, Stmt, StmtKind, Target, Transition, Type, VarId, limits,
 };
 
 /// The most steps that all searches may take. Past them, a `lookahead` gets its warning unseen.
@@ -25,6 +25,7 @@ enum Event {
 struct Graph<'p> {
     program: &'p Program,
     lattice: &'p Lattice,
+    lent: BTreeMap<VarId, Label>,
     /// Each event, and those that may follow it.
     nodes: Vec<(Event, Vec<usize>)>,
     /// Where each function begins and ends.
@@ -36,7 +37,14 @@ pub(super) fn warnings(program: &Program, lattice: &Lattice) -> Vec<Diagnostic> 
     if !program.externs.items().iter().any(|it| it.builtin && it.name == "lookahead") {
         return Vec::new();
     }
-    let mut graph = Graph { program, lattice, nodes: Vec::new(), ends: BTreeMap::new(), steps: 0 };
+    let mut graph = Graph {
+        program,
+        lattice,
+        lent: lent(program, lattice),
+        nodes: Vec::new(),
+        ends: BTreeMap::new(),
+        steps: 0,
+    };
     for (id, function) in program.functions.iter() {
         if function.kind == FunctionKind::Parser {
             graph.function(id);
@@ -44,6 +52,43 @@ pub(super) fn warnings(program: &Program, lattice: &Lattice) -> Vec<Diagnostic> 
     }
     let mut steps = graph.steps;
     (0..graph.nodes.len()).filter_map(|node| graph.warning(node, &mut steps)).collect()
+}
+
+/// For each parameter that a sub-parser writes, the labels that its arguments have beyond its own.
+/// What is extracted into it has those too.
+fn lent(program: &Program, lattice: &Lattice) -> BTreeMap<VarId, Label> {
+    let leaves = |ty| {
+        let mut labels = Vec::new();
+        program.leaf_labels(ty, lattice, &mut |label| labels.push(label));
+        labels
+    };
+    let mut lent = BTreeMap::<VarId, Label>::new();
+    let mut note = |stmt: &Stmt| {
+        let StmtKind::Call(Call { callee: Callee::Function(id), args }) = &stmt.kind else {
+            return;
+        };
+        for arg in args {
+            let param = program.functions[*id].params[arg.param as usize];
+            let given = crate::places::type_of(program, lattice, &arg.value);
+            let Some(given) = given.filter(|_| param.direction.writes()) else { continue };
+            let outer =
+                arg.value.root().and_then(|root| lent.get(&root).copied()).unwrap_or_default();
+            let all = lent.entry(param.var).or_default();
+            *all = lattice.join(*all, outer);
+            for (theirs, own) in leaves(given).into_iter().zip(leaves(program.vars[param.var].ty)) {
+                if !lattice.leq(theirs, own) {
+                    *all = lattice.join(*all, theirs);
+                }
+            }
+        }
+    };
+    // A caller comes after all that it calls.
+    for function in program.globals.iter().rev().map(|&id| &program.functions[id]) {
+        if function.kind != FunctionKind::Control {
+            function.each_block(|block| block.iter().for_each(|stmt| stmt.walk(&mut note)));
+        }
+    }
+    lent
 }
 
 impl Graph<'_> {
@@ -155,7 +200,11 @@ impl Graph<'_> {
             }
             ("extract", Some(param)) => {
                 let ty = first.and_then(|target| self.place(target)).unwrap_or(param.ty);
-                Event::Take(self.layout(ty), span)
+                let lent = first.and_then(|target| self.lent.get(&target.root()?));
+                Event::Take(
+                    self.layout(ty.raised(lent.copied().unwrap_or_default(), self.lattice)),
+                    span,
+                )
             }
             ("advance", _) => {
                 let width = first.and_then(|size| match &size.kind {
