@@ -18,25 +18,34 @@ const LATTICE_LINE: &str = "// p4ni --lattice ";
 
 /// A generated program as a file that names its lattice, with `comments` below that line.
 pub fn program_file(subject: &nitest::Subject, comments: &str) -> String {
-    format!("{LATTICE_LINE}{}\n{comments}\n{subject}", subject.lattice.spec())
+    with_lattice(&subject.lattice, comments, &subject.to_string())
+}
+
+pub fn with_lattice(lattice: &Lattice, comments: &str, text: &str) -> String {
+    format!("{LATTICE_LINE}{}\n{comments}\n{text}", lattice.spec())
 }
 
 impl args::Common {
     pub fn rules(&self) -> Result<Rules, Refusal> {
-        let Some(path) = &self.rules else { return Ok(Rules::builtin()) };
-        let text = files::text(path)?;
-        let says_nothing =
-            |line: &str| line.is_empty() || line.starts_with('#') || line.starts_with("format");
-        if text.lines().map(str::trim).all(says_nothing) {
-            let name = if path == Path::new("-") {
-                "standard input".into()
-            } else {
-                path.display().to_string()
-            };
-            output::warning(format!("{name} is empty, so the rules are the built-in ones"));
-        }
-        Rules::from_toml(&text).map_err(|why| Refusal(render::rules_error(path, &text, &why)))
+        rules(self.rules.as_deref())
     }
+}
+
+/// The rules of a file, or else the built-in ones.
+pub fn rules(path: Option<&Path>) -> Result<Rules, Refusal> {
+    let Some(path) = path else { return Ok(Rules::builtin()) };
+    let text = files::text(path)?;
+    let says_nothing =
+        |line: &str| line.is_empty() || line.starts_with('#') || line.starts_with("format");
+    if text.lines().map(str::trim).all(says_nothing) {
+        let name = if path == Path::new("-") {
+            "standard input".into()
+        } else {
+            path.display().to_string()
+        };
+        output::warning(format!("{name} is empty, so the rules are the built-in ones"));
+    }
+    Rules::from_toml(&text).map_err(|why| Refusal(render::rules_error(path, &text, &why)))
 }
 
 impl args::Labels {
@@ -65,10 +74,16 @@ pub fn label(flag: &str, name: &str, lattice: &Lattice) -> Result<Label, Refusal
 
 impl args::Programs {
     pub fn generator(&self, rules: Rules) -> Result<Generator, Refusal> {
-        let generator = Generator::new(rules)
+        if self.fragment.value() == nitest::Fragment::Switch && self.labels.pc.is_some() {
+            return Err(Refusal::new("--pc is for lone controls; a switch runs at the bottom"));
+        }
+        let mut generator = Generator::new(rules)
             .size(self.size as usize)
             .fragment(self.fragment.value())
             .strategy(self.strategy.value());
+        if let Some(count) = self.near_misses {
+            generator = generator.near_misses(count as usize);
+        }
         Ok(match (self.labels.lattice()?, &self.labels.pc) {
             (None, None) => generator,
             (Some(lattice), None) => generator.lattice(lattice),

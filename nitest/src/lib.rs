@@ -39,12 +39,16 @@ mod shrink;
 mod witness;
 
 mod campaign;
+mod compare;
 mod mutants;
 mod search;
 pub mod strategies;
 pub mod switch;
 
-pub use campaign::{Campaign, Decided, Decision, MergeError, Oracle, Report, Shard, Summary};
+pub use campaign::{
+    Campaign, Decided, Decision, MergeError, Oracle, Report, Shard, Summary, Traffic,
+};
+pub use compare::{Comparison, ComparisonReport, Margin};
 pub use generate::{Fragment, Generator, Strategy};
 pub use inputs::{ControlPlanes, Inputs};
 pub use judge::{Clause, Form, Pair, Verdict, Violation};
@@ -52,7 +56,7 @@ pub use mutants::{MutantReport, MutantResult};
 pub use search::{Search, SearchReport};
 pub use source::GeneratedSwitch;
 pub use subject::Subject;
-pub use witness::{Claim, ClaimedRun, Counterexample, ReplayError};
+pub use witness::{Claim, ClaimedRun, Counterexample, ReplayError, SwitchCounterexample};
 
 // A user's tests need no dependency but this crate.
 pub use ifc::{Rule, Rules, RulesError};

@@ -65,17 +65,17 @@ pub struct MutantReport {
 }
 
 impl Campaign {
-    /// The mutants of this campaign's rules that its fragment can exercise, with their positions,
+    /// The mutants of this campaign's rules that are its fragment's own, with their positions,
     /// as far as they are this shard's.
     fn own_mutants(&self) -> Vec<(usize, ifc::Mutant)> {
-        let all = self.generator.fragment == Fragment::All;
-        let mutants: Vec<_> = self
-            .generator
-            .rules
-            .mutants()
-            .into_iter()
-            .filter(|mutant| all || mutant.rule.in_paper())
-            .collect();
+        let rules = &self.generator.rules;
+        let mutants = match self.generator.fragment {
+            Fragment::Paper => {
+                rules.mutants().into_iter().filter(|it| it.rule.in_paper()).collect()
+            }
+            Fragment::All => rules.mutants(),
+            Fragment::Switch => rules.switch_mutants(),
+        };
         let own =
             (0..self.shard.share(mutants.len() as u64)).map(|nth| self.shard.case(nth) as usize);
         own.map(|index| (index, mutants[index].clone())).collect()
@@ -144,7 +144,7 @@ impl Campaign {
             times.push(start.elapsed().as_secs_f64() * 1e3);
             shrunk.get_or_insert_with(|| {
                 let start = Instant::now();
-                (campaign.counterexample(found).statements(), start.elapsed().as_secs_f64() * 1e3)
+                (campaign.shrunk(found).statements(), start.elapsed().as_secs_f64() * 1e3)
             });
         }
         let kills = times.len() as f64;
@@ -224,6 +224,7 @@ impl fmt::Display for MutantReport {
             killed.len(),
             self.mutants.len()
         )?;
+        self.settings.write_changed_rules(f)?;
         let mut sizes: Vec<_> = killed.iter().filter_map(|mutant| mutant.statements).collect();
         sizes.sort_unstable();
         let most = |of: fn(&MutantResult) -> Option<f64>| {

@@ -26,25 +26,21 @@ pub struct GeneratedSwitch {
     read: Option<(Program, Question)>,
 }
 
-/// Reads a program and its policy as `check` would. A warning counts as a refusal.
+/// Reads a program and its policy as `check` would.
 pub(crate) fn read(
     text: &str,
     policy: Option<&str>,
     lattice: &Lattice,
-) -> Result<(Program, Question), String> {
-    let mut options = frontend::Options::default()
-        .with_architecture(v1model::ARCHITECTURE)
-        .with_lattice(lattice.clone());
+) -> Result<frontend::Loaded, String> {
+    let mut options = frontend::Options::default().with_lattice(lattice.clone());
+    options.architectures.extend(arch::BUILT_IN);
     if let Some(policy) = policy {
         options.policy =
             Some(frontend::Policy::from_toml("the policy", policy).map_err(|why| why.to_string())?);
     }
     let loaded = frontend::parse(text, &options).map_err(|why| why.to_string())?;
     loaded.program.check_types().map_err(|why| why.message)?;
-    match loaded.warnings.into_iter().next() {
-        Some(warning) => Err(warning.message),
-        None => Ok((loaded.program, loaded.question)),
-    }
+    Ok(loaded)
 }
 
 impl GeneratedSwitch {
@@ -55,6 +51,10 @@ impl GeneratedSwitch {
     /// The program. Some were printed and read back by the front end, and the rest are as built.
     pub fn program(&self) -> &Program {
         self.read.as_ref().map_or(&self.draft, |(program, _)| program)
+    }
+
+    pub(crate) fn into_program(self) -> (Program, Lattice) {
+        (self.read.map_or(self.draft, |(program, _)| program), self.lattice)
     }
 
     /// The lattice of its labels.
@@ -91,10 +91,14 @@ impl GeneratedSwitch {
             || self.draft.types.items().iter().any(is_labelled_builtin)
     }
 
-    /// Puts the text through the front end.
+    /// Puts the text through the front end. A warning counts as a refusal.
     pub(crate) fn read(&mut self) -> Result<(), String> {
         let (text, policy) = self.spelled();
-        self.read = Some(read(&text, policy.as_deref(), &self.lattice)?);
+        let loaded = read(&text, policy.as_deref(), &self.lattice)?;
+        if let Some(warning) = loaded.warnings.into_iter().next() {
+            return Err(warning.message);
+        }
+        self.read = Some((loaded.program, loaded.question));
         Ok(())
     }
 

@@ -20,9 +20,14 @@ pub struct Programs {
     /// About how many statements a program has on average.
     #[arg(long, default_value_t = nitest::Generator::DEFAULT_SIZE as u32, value_parser = value_parser!(u32).range(1..=10_000))]
     pub size: u32,
-    /// Which constructs programs may use.
+    /// Which constructs programs may use: all that a control can hold, those of the paper, or whole
+    /// v1model switches.
     #[arg(long, default_value = "all")]
     pub fragment: FragmentArg,
+    /// On every program, try N changes that pay no regard to the rules, and keep those that check
+    /// [default: a few, on some]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(0..=1000))]
+    pub near_misses: Option<u32>,
     /// How programs come to check.
     #[arg(long, default_value = "directed")]
     pub strategy: StrategyArg,

@@ -3,6 +3,7 @@
 mod campaign;
 mod certify;
 mod check;
+mod compare;
 mod leak;
 mod prove;
 mod rules;
@@ -15,6 +16,7 @@ use clap::{Parser, Subcommand};
 pub use campaign::{Campaign, Generate, Merge, Mutants, Oracle, Programs, Work};
 pub use certify::Certify;
 pub use check::Check;
+pub use compare::Compare;
 pub use leak::{Leak, Replay};
 pub use prove::Prove;
 pub use rules::Rules;
@@ -49,6 +51,9 @@ pub enum Command {
     /// Tell whether the rules meet the conditions of the machine-checked theorem.
     #[command(after_help = "Example:\n  p4ni certify --rules my-rules.toml --coq my_rules.v")]
     Certify(Certify),
+    /// Show the secure programs that a change of the rules gains and loses.
+    #[command(after_help = "Example:\n  p4ni compare --rules my-rules.toml")]
+    Compare(Compare),
     /// Type-check the flows of programs.
     #[command(after_help = "Example:\n  p4ni check router.p4 --policy secrets.toml --format sarif")]
     Check(Check),

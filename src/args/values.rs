@@ -27,7 +27,7 @@ macro_rules! choices {
 }
 
 choices! {
-    FragmentArg -> Fragment { All => Fragment::All, Paper => Fragment::Paper }
+    FragmentArg -> Fragment { All => Fragment::All, Paper => Fragment::Paper, Switch => Fragment::Switch }
     StrategyArg -> Strategy { Directed => Strategy::Directed, Naive => Strategy::Naive }
     ControlPlaneArg -> ControlPlanes { Vary => ControlPlanes::Vary, Same => ControlPlanes::Same }
     PropertyArg -> Option<Clause> {

@@ -2,7 +2,8 @@
 
 use std::num::NonZero;
 
-use nitest::Campaign;
+use ifc::{Rule, Rules};
+use nitest::{Campaign, Clause, ControlPlanes, Fragment, SwitchCounterexample};
 
 use crate::files::{self, Destination};
 use crate::{Refusal, Status, args, input, output, plot, progress};
@@ -19,12 +20,56 @@ fn configured(
     common: &args::Common,
     seed: u64,
 ) -> Result<Campaign, Refusal> {
-    let campaign = Campaign::over(programs.generator(common.rules()?)?)
-        .seed(seed)
-        .stop_on(progress::interrupt_flag());
+    let rules = common.rules()?;
+    if programs.fragment.value() != Fragment::Switch {
+        warn_of_switch_rules(&rules, &Rules::builtin(), "this fragment");
+    } else if pairs.control_plane.value() == ControlPlanes::Same {
+        return Err(Refusal::new(
+            "with --fragment switch the secret arguments of entries always vary; leave out --control-plane",
+        ));
+    }
+    let campaign =
+        Campaign::over(programs.generator(rules)?).seed(seed).stop_on(progress::interrupt_flag());
     Ok(campaign
         .packets(pairs.packets.unwrap_or(1) as usize)
         .control_planes(pairs.control_plane.value()))
+}
+
+/// A clean result on lone controls says nothing of a rule that only switches use.
+pub fn warn_of_switch_rules(new: &Rules, old: &Rules, what: &str) {
+    let own =
+        |rules: &Rules| rules.changed().filter(|rule| rule.for_switches()).collect::<Vec<_>>();
+    let mut names: Vec<_> = [own(new), own(old)].concat().into_iter().map(Rule::name).collect();
+    names.sort_unstable();
+    names.dedup();
+    if !names.is_empty() {
+        output::remark(&format!(
+            "warning: {what} never uses {}; `p4ni campaign --fragment switch` does\n",
+            names.join(" or ")
+        ));
+    }
+}
+
+/// Saves a switch with its policy and its witness, and says how to run that again.
+fn save_switch(
+    common: &args::Common,
+    folder: &std::path::Path,
+    found: &SwitchCounterexample,
+) -> Result<(), Refusal> {
+    let (text, json) = (
+        input::with_lattice(found.lattice(), "", found.text()),
+        output::json_text(&found.to_json()),
+    );
+    let tests = found.witness().and_then(|witness| witness.tests().ok());
+    let mut parts = vec![("p4", text.as_str())];
+    if let Some(policy) = found.policy() {
+        parts.push(("toml", policy));
+    }
+    if let Some([first, second]) = &tests {
+        parts.extend([("1.stf", first.as_str()), ("2.stf", second.as_str())]);
+    }
+    parts.push(("json", &json));
+    super::saved(common, &files::save_new(folder, &found.clause().to_string(), &parts)?)
 }
 
 fn destination(work: &args::Work) -> Result<Option<Destination<'_>>, Refusal> {
@@ -32,6 +77,13 @@ fn destination(work: &args::Work) -> Result<Option<Destination<'_>>, Refusal> {
 }
 
 pub fn campaign(args: &args::Campaign) -> Result<Status, Refusal> {
+    if args.programs.fragment.value() == Fragment::Switch
+        && args.property.value() == Some(Clause::Confinement)
+    {
+        return Err(Refusal::new(
+            "a switch runs at the bottom pc, so it has no confinement to test",
+        ));
+    }
     let (seed, shard) = (args.programs.seed(), args.work.shard.unwrap_or_default());
     let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
     let jobs = args.work.jobs.map_or_else(cores, |jobs| jobs as usize);
@@ -63,12 +115,15 @@ pub fn campaign(args: &args::Campaign) -> Result<Status, Refusal> {
         let source = input::program_file(found.pair().subject(), "");
         super::save(&args.common, folder, found, &source, &found.to_json())?;
     }
+    if let Some((folder, found)) = args.out.as_ref().zip(report.switch_counterexample.as_ref()) {
+        save_switch(&args.common, folder, found)?;
+    }
     if report.summary.programs == 0 && report.summary.discarded > 0 {
         return Err(Refusal::new(
             "the rules accept none of the generated programs, so nothing was tested",
         ));
     }
-    Ok(super::finding_if(report.counterexample.is_some()))
+    Ok(super::finding_if(report.summary.counterexample.is_some()))
 }
 
 pub fn mutants(args: &args::Mutants) -> Result<Status, Refusal> {
@@ -80,9 +135,10 @@ pub fn mutants(args: &args::Mutants) -> Result<Status, Refusal> {
     if args.common.rules.is_some()
         && campaign
             .clone()
-            .only(nitest::Clause::Leak)
+            .only(Clause::Leak)
             .tests(BASELINE)
             .run()
+            .summary
             .counterexample
             .is_some()
     {

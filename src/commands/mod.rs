@@ -3,6 +3,7 @@
 mod campaign;
 mod certify;
 mod check;
+mod compare;
 mod generate;
 mod leak;
 mod leak_switch;
@@ -24,6 +25,7 @@ pub fn run(command: Command) -> Result<Status, Refusal> {
         Command::Campaign(args) => campaign::campaign(&args),
         Command::Mutants(args) => campaign::mutants(&args),
         Command::Certify(args) => certify::run(&args),
+        Command::Compare(args) => compare::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Leak(args) => leak::run(&args),
         Command::Prove(args) => prove::run(&args),
@@ -59,9 +61,13 @@ fn save(
         &stem,
         &[("p4", source), ("json", &output::json_text(json))],
     )?;
+    self::saved(common, &saved)
+}
+
+fn saved(common: &crate::args::Common, saved: &std::path::Path) -> Result<(), Refusal> {
     let note = format!(
         "\nSaved with its .p4 file. To run it again: p4ni replay {}\n",
-        crate::files::quoted(&saved)
+        crate::files::quoted(saved)
     );
     if common.json {
         output::remark(&note)

@@ -5,7 +5,7 @@ use std::path::Path;
 use core_p4::Lattice;
 use frontend::Loaded;
 use nitest::switch::{Runs, Target, Witness};
-use nitest::{Counterexample, ReplayError, Verdict};
+use nitest::{Counterexample, ReplayError, SwitchCounterexample, Verdict};
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
@@ -32,7 +32,11 @@ pub fn run(args: &args::Replay) -> Result<Status, Refusal> {
         Fault::Program(refusal) => refusal,
     };
     let saved = inner(files::json(&args.file)?).map_err(refusal)?;
-    if Witness::is_saved(&saved) {
+    if SwitchCounterexample::is_saved(&saved) {
+        let found =
+            SwitchCounterexample::from_json(&saved).map_err(|why| files::at(&args.file, why))?;
+        return generated_switch(args, &found, rules.as_ref().unwrap_or(found.rules()));
+    } else if Witness::is_saved(&saved) {
         return switch(args, read_switch(saved).map_err(refusal)?);
     }
     let found = read(saved).map_err(refusal)?;
@@ -60,6 +64,29 @@ pub fn run(args: &args::Replay) -> Result<Status, Refusal> {
         )
     } else {
         format!("The runs no longer break the {clause} clause.\n")
+    })?;
+    Ok(super::finding_if(stands))
+}
+
+/// A generated switch refutes only rules that accept it with no warning.
+fn generated_switch(
+    args: &args::Replay,
+    found: &SwitchCounterexample,
+    rules: &ifc::Rules,
+) -> Result<Status, Refusal> {
+    let (breaks, checks) = (found.witness().is_some(), found.is_accepted_by(rules));
+    let stands = breaks && checks;
+    output::result(&if args.common.json {
+        let counterexample = stands.then(|| found.to_json());
+        output::json_text(
+            &json!({ "format": nitest::FORMAT, "breaks": breaks, "checks": checks, "counterexample": counterexample }),
+        )
+    } else if stands {
+        found.to_string()
+    } else if breaks {
+        "The switch still leaks, but the rules in force refuse it or warn of it, so it is no counterexample to them.\n".into()
+    } else {
+        "The observer can no longer tell the runs apart.\n".into()
     })?;
     Ok(super::finding_if(stands))
 }

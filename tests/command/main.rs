@@ -4,6 +4,8 @@
 mod bringing;
 mod cases;
 mod certify;
+mod comparing;
+mod corners;
 mod docs;
 mod faults;
 mod laboratory;

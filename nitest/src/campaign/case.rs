@@ -6,13 +6,16 @@ use core_p4::Label;
 use semantics::Observer;
 use semantics::seeded::mix;
 
+use super::Traffic;
 use super::{Campaign, Decided, Decision};
-use crate::generate::Tally;
+use crate::generate::{Fragment, Tally};
 use crate::inputs::{Inputs, Trial};
 use crate::judge::{Clause, Pair, Verdict, Violation};
 use crate::random::Rng;
 use crate::run::Harness;
+use crate::source::GeneratedSwitch;
 use crate::subject::Subject;
+use crate::switch::Runs;
 
 /// A program gets this many pairs. They share their first runs, of which there are one or two.
 const PAIRS: usize = 8;
@@ -33,6 +36,7 @@ pub(crate) struct Counts {
     pub(crate) with_secret: u64,
     pub(crate) divergent: u64,
     pub(crate) probed: u64,
+    pub(crate) traffic: Traffic,
     pub(crate) evaluation: [u64; semantics::Rule::ALL.len()],
 }
 
@@ -50,6 +54,7 @@ impl Default for Counts {
             with_secret,
             divergent,
             probed,
+            traffic: Traffic::default(),
             evaluation: [0; _],
         }
     }
@@ -66,6 +71,7 @@ impl Counts {
         self.with_secret += other.with_secret;
         self.divergent += other.divergent;
         self.probed += other.probed;
+        self.traffic.add(other.traffic);
         self.evaluation.iter_mut().zip(other.evaluation).for_each(|(sum, count)| *sum += count);
     }
 }
@@ -74,8 +80,15 @@ impl Counts {
 #[derive(Clone, Debug)]
 pub(crate) struct Finding {
     pub(crate) case: u64,
-    pub(crate) pair: Pair,
+    pub(crate) found: Found,
     pub(crate) violation: Violation,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Found {
+    Control(Pair),
+    /// With its runs, unless the fault is that one got stuck.
+    Switch(Box<(GeneratedSwitch, Option<Runs>)>),
 }
 
 /// Counts evaluation rules, and digests the ways that control went.
@@ -98,6 +111,9 @@ impl Observer for Coverage<'_> {
 
 impl Campaign {
     pub(crate) fn case(&self, case: u64, counts: &mut Counts) -> Option<Finding> {
+        if self.generator.fragment == Fragment::Switch {
+            return self.switch_case(case, counts);
+        }
         let seed = mix(self.seed, case);
         let small = self.generator.has_changed_rules() && case < SMALL_CASES;
         let subject = self.generator.counted(seed, small, &mut counts.made)?;
@@ -107,7 +123,11 @@ impl Campaign {
         if let Some(oracle) = self.oracle.as_ref().filter(|_| self.clauses.has(Clause::Leak)) {
             match oracle.control(&subject, self.sampling.planes) {
                 Decision::Leak(pair) => {
-                    return Some(Finding { case, pair: *pair, violation: Violation::LEAK });
+                    return Some(Finding {
+                        case,
+                        found: Found::Control(*pair),
+                        violation: Violation::LEAK,
+                    });
                 }
                 Decision::Proved => counts.decided.proved += 1,
                 Decision::Undecided => counts.decided.undecided += 1,
@@ -115,7 +135,7 @@ impl Campaign {
         }
         let (trial, violation) =
             self.pairs(&subject, Rng::new(mix(seed, u64::MAX)), case, counts)?;
-        Some(Finding { case, pair: Pair { subject, trial }, violation })
+        Some(Finding { case, found: Found::Control(Pair { subject, trial }), violation })
     }
 
     /// The observers take turns. The top sees everything, so it has no secret to vary.

@@ -4,6 +4,7 @@ mod case;
 mod oracle;
 mod schedule;
 mod summary;
+mod switches;
 
 use std::fmt;
 use std::str::FromStr;
@@ -14,16 +15,18 @@ use std::time::{Duration, Instant};
 use ifc::Rules;
 use semantics::ControlPlane;
 
+use case::Found;
 pub(crate) use case::{Counts, Finding};
 pub use oracle::{Decided, Decision, Oracle};
 pub(crate) use schedule::in_parallel;
 pub use summary::{MergeError, Summary};
 pub(crate) use summary::{Settings, check_shards};
+pub use switches::Traffic;
 
 use crate::generate::Generator;
 use crate::inputs::{ControlPlanes, Factory, Sampling};
 use crate::judge::{Clause, Clauses, Violation};
-use crate::witness::Counterexample;
+use crate::witness::{Counterexample, SwitchCounterexample};
 
 /// How many more programs are tried for a plain leak once a lesser violation has been found.
 const SECOND_LOOK: u64 = 5_000;
@@ -31,6 +34,10 @@ const SECOND_LOOK: u64 = 5_000;
 /// A test of a rule table on random programs.
 ///
 /// The same seed and number of tests give the same report, whatever the number of jobs.
+///
+/// Under [`Fragment::Switch`](crate::Fragment::Switch) it tests that a package which checks with no
+/// warning has no leak at its boundary, and that no run gets stuck. The control plane is then
+/// always the made-up one, whose secret arguments vary.
 #[derive(Clone)]
 pub struct Campaign {
     pub(crate) generator: Generator,
@@ -171,17 +178,19 @@ impl Campaign {
             schedule::run(self, self.time.and_then(|time| start.checked_add(time)));
         let first = finding.as_ref().map(|finding| finding.case);
         let seconds = start.elapsed().as_secs_f64();
-        let counterexample = finding.map(|finding| self.counterexample(self.second_look(finding)));
-        Report {
-            summary: Summary::new(
-                self,
-                &counts,
-                seconds,
-                finished,
-                first.zip(counterexample.as_ref()),
-            ),
-            counterexample,
+        let shrunk = finding.map(|finding| self.shrunk(self.second_look(finding)));
+        let saved = shrunk.as_ref().map(|shrunk| match shrunk {
+            Shrunk::Control(found) => found.to_json(),
+            Shrunk::Switch(found) => found.to_json(),
+        });
+        let summary = Summary::new(self, &counts, seconds, finished, first.zip(saved));
+        let mut report = Report { summary, counterexample: None, switch_counterexample: None };
+        match shrunk {
+            Some(Shrunk::Control(found)) => report.counterexample = Some(found),
+            Some(Shrunk::Switch(found)) => report.switch_counterexample = Some(*found),
+            None => {}
         }
+        report
     }
 
     /// A change that breaks confinement, or shows inside a control, mostly leaks outright as well,
@@ -201,14 +210,36 @@ impl Campaign {
         leak.unwrap_or(found)
     }
 
-    pub(crate) fn counterexample(&self, found: Finding) -> Counterexample {
-        crate::shrink::counterexample(
-            found.pair,
-            found.violation,
-            &self.generator.rules,
-            &self.sampling,
-            self.factory.clone(),
-        )
+    pub(crate) fn shrunk(&self, Finding { case, found, violation }: Finding) -> Shrunk {
+        let (rules, factory) = (&self.generator.rules, self.factory.clone());
+        match found {
+            Found::Control(pair) => Shrunk::Control(crate::shrink::counterexample(
+                pair,
+                violation,
+                rules,
+                &self.sampling,
+                factory,
+            )),
+            Found::Switch(found) => {
+                Shrunk::Switch(Box::new(self.switch_counterexample(*found, case, violation.clause)))
+            }
+        }
+    }
+}
+
+/// A counterexample of either kind.
+#[allow(clippy::large_enum_variant)]
+pub(crate) enum Shrunk {
+    Control(Counterexample),
+    Switch(Box<SwitchCounterexample>),
+}
+
+impl Shrunk {
+    pub(crate) fn statements(&self) -> usize {
+        match self {
+            Self::Control(found) => found.statements(),
+            Self::Switch(found) => found.statements(),
+        }
     }
 }
 
@@ -276,8 +307,10 @@ impl fmt::Display for Shard {
 pub struct Report {
     /// What was exercised, in the form that is saved and merged.
     pub summary: Summary,
-    /// The first violation, shrunk.
+    /// The first violation, shrunk, in a campaign over lone controls.
     pub counterexample: Option<Counterexample>,
+    /// The same in a campaign over whole switches.
+    pub switch_counterexample: Option<SwitchCounterexample>,
 }
 
 impl Report {
@@ -289,12 +322,9 @@ impl Report {
     /// could be judged.
     #[track_caller]
     pub fn assert_holds(&self) {
-        let found = self.counterexample.as_ref().map(ToString::to_string).unwrap_or_default();
-        assert!(
-            self.counterexample.is_none(),
-            "\n{found}\nTo replay it:\n{}\n",
-            self.summary.command()
-        );
+        let saved = self.summary.counterexample.as_ref();
+        let found = saved.and_then(|found| found["text"].as_str()).unwrap_or_default();
+        assert!(saved.is_none(), "\n{found}\nTo replay it:\n{}\n", self.summary.command());
         assert!(self.summary.pairs > self.summary.unjudged, "the campaign judged no pair of runs");
     }
 }

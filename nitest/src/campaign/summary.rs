@@ -5,12 +5,12 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::Traffic;
 use super::{Campaign, Counts, Decided, Shard};
 use crate::FORMAT;
 use crate::generate::{Fragment, Generator, Strategy};
 use crate::inputs::ControlPlanes;
 use crate::judge::Clause;
-use crate::witness::Counterexample;
 
 /// All that decides which cases a campaign has, but for the seed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -29,11 +29,24 @@ pub(crate) struct Settings {
     control_plane: ControlPlanes,
     custom_control_plane: bool,
     property: Option<Clause>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    near_misses: Option<usize>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     solver: bool,
 }
 
 impl Settings {
+    /// A line that names the rules which are not the built-in ones, if any are.
+    pub(crate) fn write_changed_rules(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let rules = ifc::Rules::from_toml(&self.rules).unwrap_or_default();
+        let changed: Vec<_> = rules.changed().map(ifc::Rule::name).collect();
+        if changed.is_empty() {
+            Ok(())
+        } else {
+            writeln!(f, "Changed rules: {}.", changed.join(", "))
+        }
+    }
+
     pub(crate) fn of(campaign: &Campaign) -> Self {
         let Generator { rules, lattice, pc, size, fragment, strategy, .. } = &campaign.generator;
         Self {
@@ -49,6 +62,7 @@ impl Settings {
             control_plane: campaign.sampling.planes,
             custom_control_plane: campaign.factory.is_some(),
             property: campaign.clauses.0,
+            near_misses: campaign.generator.near_misses,
             solver: campaign.oracle.is_some(),
         }
     }
@@ -70,6 +84,15 @@ pub struct Summary {
     pub programs: u64,
     /// The programs that were generated but did not check.
     pub discarded: u64,
+    /// The programs and changes that were made with no regard to some rule, to ask the checker.
+    #[serde(default)]
+    pub near_misses: u64,
+    /// Those of them that it accepted, and that were tested.
+    #[serde(default)]
+    pub near_misses_accepted: u64,
+    /// What went through the switches, in a campaign over those.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub traffic: Option<Traffic>,
     /// The statements of all tested programs.
     pub statements: u64,
     /// `statements` for each program.
@@ -95,7 +118,7 @@ pub struct Summary {
     pub evaluation_rules: BTreeMap<String, u64>,
     /// The number of the first case with a violation, from 0.
     pub failing_case: Option<u64>,
-    /// The counterexample, as [`Counterexample::to_json`] gives it.
+    /// The counterexample, as [`Counterexample::to_json`](crate::Counterexample::to_json) gives it.
     pub counterexample: Option<serde_json::Value>,
 }
 
@@ -111,12 +134,19 @@ impl Summary {
         counts: &Counts,
         seconds: f64,
         finished: bool,
-        found: Option<(u64, &Counterexample)>,
+        found: Option<(u64, serde_json::Value)>,
     ) -> Self {
-        let all = campaign.generator.fragment == Fragment::All;
-        let typing =
-            ifc::Rule::ALL.iter().filter(|rule| all && !rule.for_switches() || rule.in_paper());
-        let evaluation = if all { semantics::Rule::CONTROLS } else { semantics::Rule::PAPER };
+        let fragment = campaign.generator.fragment;
+        let typing = ifc::Rule::ALL.iter().filter(|rule| match fragment {
+            Fragment::Paper => rule.in_paper(),
+            Fragment::All => !rule.for_switches(),
+            Fragment::Switch => true,
+        });
+        let evaluation = match fragment {
+            Fragment::Paper => semantics::Rule::PAPER,
+            Fragment::All => semantics::Rule::CONTROLS,
+            Fragment::Switch => semantics::Rule::ALL,
+        };
         Self {
             format: FORMAT,
             seed: campaign.seed,
@@ -125,6 +155,9 @@ impl Summary {
             interrupted: !finished,
             programs: counts.programs,
             discarded: counts.made.discarded,
+            near_misses: counts.made.near_misses,
+            near_misses_accepted: counts.made.near_misses_kept,
+            traffic: (fragment == Fragment::Switch).then_some(counts.traffic),
             statements: counts.statements,
             mean_statements: ratio(counts.statements, counts.programs),
             pairs: counts.pairs,
@@ -141,8 +174,8 @@ impl Summary {
                 .iter()
                 .map(|&rule| (rule.name().into(), counts.evaluation[rule as usize]))
                 .collect(),
-            failing_case: found.map(|(case, _)| case),
-            counterexample: found.map(|(_, found)| found.to_json()),
+            failing_case: found.as_ref().map(|(case, _)| *case),
+            counterexample: found.map(|(_, found)| found),
         }
     }
 
@@ -170,6 +203,8 @@ impl Summary {
         let sums = [
             (&mut self.programs, other.programs),
             (&mut self.discarded, other.discarded),
+            (&mut self.near_misses, other.near_misses),
+            (&mut self.near_misses_accepted, other.near_misses_accepted),
             (&mut self.statements, other.statements),
             (&mut self.pairs, other.pairs),
             (&mut self.unjudged, other.unjudged),
@@ -179,6 +214,9 @@ impl Summary {
         ];
         sums.into_iter().for_each(|(sum, count)| *sum = sum.saturating_add(count));
         self.seconds += other.seconds;
+        if let Some((sum, traffic)) = self.traffic.as_mut().zip(other.traffic) {
+            sum.add(traffic);
+        }
         if let Some((sum, decided)) = self.decided.as_mut().zip(other.decided) {
             sum.add(decided);
         }
@@ -230,6 +268,7 @@ impl Summary {
                     .then(|| name(serde_json::json!(s.control_plane))),
             ),
             ("--oracle", s.solver.then(|| "solver".into())),
+            ("--near-misses", s.near_misses.map(|count| count.to_string())),
             ("--property", s.property.map(|clause| clause.to_string())),
         ];
         let flags: String = flags
@@ -332,6 +371,42 @@ fn write_rules(
     cells.chunks(3).try_for_each(|line| writeln!(f, "{}", line.join(" ")))
 }
 
+impl Summary {
+    fn write_paths(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let divergent = 100.0 * ratio(self.divergent_pairs, self.pairs_with_secret);
+        writeln!(
+            f,
+            "  different paths         {divergent:.1}% of the {} pairs with a secret to vary",
+            self.pairs_with_secret
+        )?;
+        writeln!(
+            f,
+            "  inner forms tested      {} pairs, on declarations and expressions",
+            self.probed_pairs
+        )
+    }
+
+    fn write_traffic(&self, f: &mut fmt::Formatter<'_>, traffic: Traffic) -> fmt::Result {
+        let read = 100.0 * ratio(traffic.read_back, self.programs);
+        writeln!(f, "  through the front end   {read:.1}% of the programs")?;
+        writeln!(f, "  with a secret to vary   {} pairs", self.pairs_with_secret)?;
+        let shares = [
+            ("parsed to the end", traffic.parsed),
+            ("sent a packet", traffic.sent),
+            ("took a second pass", traffic.repeated),
+        ];
+        for (what, count) in shares {
+            writeln!(
+                f,
+                "  {what:<24}{:.1}% of {} packets",
+                100.0 * ratio(count, traffic.packets),
+                traffic.packets
+            )?;
+        }
+        Ok(())
+    }
+}
+
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (programs, pairs) = (self.programs, self.pairs);
@@ -346,6 +421,7 @@ impl fmt::Display for Summary {
             "Seed {}{shard}: {programs} programs and {pairs} pairs of runs in {:.2} s{ending}.",
             self.seed, self.seconds
         )?;
+        self.settings.write_changed_rules(f)?;
         if let Some(found) = &self.counterexample {
             return write!(f, "\n{}", found["text"].as_str().unwrap_or_default());
         }
@@ -356,17 +432,15 @@ impl fmt::Display for Summary {
             self.discarded,
             100.0 * ratio(self.discarded, self.discarded.saturating_add(programs))
         )?;
-        let divergent = 100.0 * ratio(self.divergent_pairs, self.pairs_with_secret);
         writeln!(
             f,
-            "  different paths         {divergent:.1}% of the {} pairs with a secret to vary",
-            self.pairs_with_secret
+            "  near misses             {} tried, {} accepted and tested",
+            self.near_misses, self.near_misses_accepted
         )?;
-        writeln!(
-            f,
-            "  inner forms tested      {} pairs, on declarations and expressions",
-            self.probed_pairs
-        )?;
+        match self.traffic {
+            Some(traffic) => self.write_traffic(f, traffic)?,
+            None => self.write_paths(f)?,
+        }
         writeln!(f, "  out of fuel, unjudged   {} pairs", self.unjudged)?;
         if let Some(Decided { proved, undecided }) = self.decided {
             let share = 100.0 * ratio(proved, proved.saturating_add(undecided));

@@ -45,15 +45,15 @@ features! {
     }
     Switch {
         PublicWire 15, SecretValidity 35, SecretInput 10, PathLabel 8, Varbit 20, SubParser 20, Verify 20,
-        Advance 10, ValueSet 10, Checksum 30, Forward 70, Multicast 20, Clone 25, Resubmit 20, Observe 50,
+        Advance 10, ValueSet 10, Checksum 30, Forward 70, Multicast 20, Observe 50,
         Meter 8, Log 5, HeaderCopy 35, EmitLocal 25, EmitHelper 25, EmitChoice 25,
     }
     Doubtful {
-        Lookahead 12, Recirculate 25, Truncate 5, Length 6, DirectMeter 5, ParserCopy 5, Payload 6,
+        Lookahead 12, Recirculate 18, Clone 22, Resubmit 18, Truncate 5, Length 6, DirectMeter 5, ParserCopy 5, Payload 6,
         Generic 10, Timeout 3,
     }
     Bold {
-        RaisedEmit 3, SecretChoice 2, HandOver 4, SecretPacket 2, SecretForwarding 1, SecretLength 1,
+        RaisedEmit 3, SecretChoice 2, HandOver 4, SecretPacket 2, SecretForwarding 2, SecretLength 2,
         UnionCopy 2, LoweredExtract 1,
     }
 }
@@ -74,14 +74,15 @@ fn needs(feature: Feature) -> &'static [Feature] {
     match feature {
         RaisedEmit => &[EmitLocal, EmitHelper],
         SecretChoice => &[EmitChoice, Typedef],
-        HandOver => &[Drop, Register],
+        HandOver => &[Drop, Register, Digest],
         SecretPacket => &[Payload, SetValid],
-        SecretForwarding => &[Drop, Register, Observe],
+        SecretForwarding => &[Drop, Register, Digest],
         SecretLength => &[Varbit],
         UnionCopy => &[Union, SecretValidity, SetValid, HeaderCopy],
         LoweredExtract => &[SubParser, SecretValidity],
         ParserCopy => &[Stack, Shift, SecretValidity],
         DirectMeter | Timeout => &[Table],
+        Truncate => &[SecretValidity, SetValid],
         _ => &[],
     }
 }
@@ -128,7 +129,9 @@ fn concerns(rule: Rule) -> &'static [Feature] {
         Rule::Public => &[Digest],
         Rule::Steer => &[Verify, Advance, Lookahead],
         Rule::Emit => &[EmitLocal, EmitHelper, EmitChoice],
-        Rule::UnionCopy => &[Union, SecretValidity, SetValid, HeaderCopy],
+        Rule::Extract => &[LoweredExtract],
+        Rule::HandOver => &[HandOver],
+        Rule::UnionCopy => &[UnionCopy],
         _ => &[],
     }
 }
@@ -167,10 +170,20 @@ impl Features {
             if most == Group::Bold && rng.percent(BOLD) {
                 features.stress_a_bold_one(rng);
             }
-            for &(feature, ..) in CHANCES.iter().filter(|(.., group)| *group >= Group::Doubtful) {
-                if features.has(feature) {
-                    needs(feature).iter().for_each(|&needed| features.stress(needed));
-                }
+            // A later block may hand something back to an earlier one.
+            if features.has(Feature::HandOver) && rng.percent(50) {
+                features.stress(Feature::Recirculate);
+            }
+            // Whatever is emitted is read again, so a checker has most to say where some of it is secret.
+            if features.has(Feature::Recirculate) && rng.percent(60) {
+                features.switch_on(Feature::PublicWire);
+                features.0[Feature::SecretValidity as usize] = 0;
+            }
+
+            // Secrets must then come in by another way.
+            if features.has(Feature::PublicWire) && rng.percent(60) {
+                features.switch_on(Feature::SecretInput);
+                features.stress(Feature::Observe);
             }
         }
         // An effect inside an expression needs something to call.
@@ -191,6 +204,13 @@ impl Features {
                     if CHANCES[feature as usize].2 <= most {
                         features.stress(feature);
                     }
+                }
+            }
+        }
+        if most >= Group::Doubtful {
+            for &(feature, ..) in CHANCES.iter().filter(|(.., group)| *group >= Group::Doubtful) {
+                if features.has(feature) {
+                    needs(feature).iter().for_each(|&needed| features.stress(needed));
                 }
             }
         }

@@ -38,6 +38,7 @@ use crate::subject::Subject;
 use aim::Contrast;
 use features::{Features, Group};
 use judge::{BOT, Judge, Two};
+pub(crate) use switches::passes;
 
 /// How often a program is made afresh before its case is given up.
 const ATTEMPTS: u64 = 200;
@@ -231,9 +232,8 @@ impl Generator {
     }
 
     pub(crate) fn counted(&self, seed: u64, small: bool, tally: &mut Tally) -> Option<Subject> {
-        let most = if self.fragment == Fragment::Paper { Group::Paper } else { Group::Beyond };
         for attempt in 0..ATTEMPTS {
-            let mut builder = self.builder(Rng::new(mix(seed, attempt)), most, small);
+            let mut builder = self.builder(Rng::new(mix(seed, attempt)), self.most(), small);
             let (control, pc) = builder.program(self.pc);
             let (mut program, lattice, mut rng) =
                 (builder.program, builder.judge.lattice, builder.rng);
@@ -242,8 +242,9 @@ impl Generator {
                 let is_due =
                     !small && self.strategy == Strategy::Directed && rng.percent(TIGHTENED);
                 if let Some(count) = self.near_misses.or(is_due.then_some(NEAR_MISSES)) {
-                    let accepts =
-                        |program: &Program| Checker::new(&self.rules, lattice).accepts(program, pc);
+                    let accepts = |program: &mut Program| {
+                        Checker::new(&self.rules, lattice).accepts(program, pc)
+                    };
                     near::tighten(&mut program, lattice, &mut rng, count, tally, accepts);
                 }
                 tally.uses(&checker);
@@ -252,6 +253,19 @@ impl Generator {
             tally.discarded += 1;
         }
         None
+    }
+
+    /// A few statements with no regard to labels, which need not check.
+    pub(crate) fn unguided(&self, seed: u64) -> Subject {
+        let naive = Self { strategy: Strategy::Naive, size: self.size.min(4), ..self.clone() };
+        let mut builder = naive.builder(Rng::new(seed), self.most(), false);
+        let (control, pc) = builder.program(self.pc);
+        Subject { program: builder.program, lattice: builder.judge.lattice.clone(), control, pc }
+    }
+
+    /// The last group of features that a lone control may have.
+    fn most(&self) -> Group {
+        if self.fragment == Fragment::Paper { Group::Paper } else { Group::Beyond }
     }
 
     pub(crate) fn has_changed_rules(&self) -> bool {

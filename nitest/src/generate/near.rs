@@ -4,8 +4,9 @@
 //! about the rest. These changes pay no regard to the rules. Those that the checker accepts are kept.
 
 use core_p4::{
-    Base, BinOp, Block, Expr, ExprKind, FnId, Iteration, Label, Lattice, Program, Shape, Stmt,
-    StmtKind, TableId, Type, TypeDef, Value,
+    Arg, Base, BinOp, Block, Call, Callee, Direction, Expr, ExprKind, Extern, ExternParam, FnId,
+    Iteration, Label, Lattice, Program, RecordKind, Shape, Signature, Stmt, StmtKind, TableId,
+    Type, TypeDef, Value,
 };
 
 use super::Tally;
@@ -35,13 +36,15 @@ pub(super) fn tighten(
     rng: &mut Rng,
     count: usize,
     tally: &mut Tally,
-    mut accepts: impl FnMut(&Program) -> bool,
+    mut accepts: impl FnMut(&mut Program) -> bool,
 ) -> bool {
     let mut changed = false;
     for _ in 0..count {
-        let change = match rng.below(8) {
+        let externs = program.externs.len();
+        let change = match rng.below(12) {
             0 | 1 => relabelling(program, lattice, rng),
-            2..=4 => other_operand(program, lattice, rng),
+            2..=4 => other_operand(program, lattice, rng, false),
+            5..=8 => other_operand(program, lattice, rng, true),
             _ => other_position(program, lattice, rng),
         };
         let Some(mut change) = change else { continue };
@@ -53,6 +56,9 @@ pub(super) fn tighten(
         changed |= is_kept;
         if !is_kept {
             change.swap(program);
+            if program.externs.len() > externs {
+                program.externs.pop();
+            }
         }
     }
     changed
@@ -218,14 +224,13 @@ fn pick_holder(program: &Program, rng: &mut Rng, tables: bool) -> Option<Holder>
     lottery.winner
 }
 
-/// A place of a type that `suits`, within a parameter that is in scope throughout `holder`.
-/// Secret ones are the likelier.
+/// A place within a parameter that is in scope throughout `holder`, as likely as its `weight`.
 fn pick_place(
     program: &Program,
     lattice: &Lattice,
     rng: &mut Rng,
     holder: Holder,
-    suits: impl Fn(Base) -> bool,
+    weight: impl Fn(Type) -> usize,
 ) -> Option<(Expr, Base)> {
     let declaration = match holder {
         Holder::Function(id) => StmtKind::Function(id),
@@ -242,8 +247,7 @@ fn pick_place(
             smallvec::smallvec![(program.vars[param.var].ty, Path::new())];
         while let Some((ty, path)) = pending.pop() {
             let ty = program.resolve(ty, lattice);
-            if suits(ty.base) {
-                let weight = if ty.label == Label::BOTTOM { 1 } else { 5 };
+            if let weight @ 1.. = weight(ty) {
                 lottery.offer(rng, weight, || (param.var, path.clone(), ty.base));
             }
             if let Shape::Record(record) = program.shape(ty.base) {
@@ -276,7 +280,59 @@ fn with_byte(op: BinOp, left: Expr, right: u64) -> Expr {
     ExprKind::Binary(op, Box::new(left), Box::new(right)).into()
 }
 
-fn other_operand(program: &mut Program, lattice: &Lattice, rng: &mut Rng) -> Option<Change> {
+/// A call of a new extern that gives a `result`, and writes some place. A public place is the
+/// likelier, and so is a header, whose validity may be tied to others.
+fn effect(
+    program: &mut Program,
+    lattice: &Lattice,
+    rng: &mut Rng,
+    holder: Holder,
+    result: Base,
+) -> Option<Expr> {
+    let wants_header = rng.percent(25);
+    let weight = |ty: Type| match ty.base {
+        BYTE if !wants_header => {
+            if ty.label == Label::BOTTOM {
+                5
+            } else {
+                1
+            }
+        }
+        base => 20 * usize::from(wants_header && program.is_record(base, RecordKind::Header)),
+    };
+    let (place, base) = pick_place(program, lattice, rng, holder, weight)?;
+    if !matches!(result, Base::Bit(_) | Base::Bool) || super::package::is_copy(program, base) {
+        return None;
+    }
+    let mut callee = Extern {
+        object: None,
+        name: crate::names::numbered("touch", program.externs.len()),
+        params: vec![ExternParam {
+            name: "x".into(),
+            direction: Direction::Out,
+            ty: base.public(),
+        }],
+        result: result.public(),
+        flows: [].into(),
+        builtin: false,
+    };
+    callee.flows = Signature::worst(&callee, true, program);
+    let callee = Callee::Extern(program.externs.push(callee), None);
+    Some(ExprKind::Call(Call { callee, args: vec![Arg { param: 0, value: place }] }).into())
+}
+
+/// How likely a place is to be read, if its type `suits`. Secret ones are the likelier.
+fn to_read(suits: impl Fn(Base) -> bool) -> impl Fn(Type) -> usize {
+    move |ty| usize::from(suits(ty.base)) * if ty.label == Label::BOTTOM { 1 } else { 5 }
+}
+
+/// One operand replaced by a place, or by a call that `has_effect`.
+fn other_operand(
+    program: &mut Program,
+    lattice: &Lattice,
+    rng: &mut Rng,
+    has_effect: bool,
+) -> Option<Change> {
     let holder = pick_holder(program, rng, true)?;
     let (mut lottery, mut position) = (Lottery::new(), 0);
     each_operand(program, holder, &mut |_, is_bound| {
@@ -297,7 +353,11 @@ fn other_operand(program: &mut Program, lattice: &Lattice, rng: &mut Rng) -> Opt
         base if program.is_extern(base) => return None,
         base => base,
     };
-    let (place, _) = pick_place(program, lattice, rng, holder, |found| found == base)?;
+    let place = if has_effect {
+        effect(program, lattice, rng, holder, base)?
+    } else {
+        pick_place(program, lattice, rng, holder, to_read(|found| found == base))?.0
+    };
     let new = if is_bound { with_byte(BinOp::And, place, 3) } else { place };
     (new != old).then_some(Change::Operand(holder, nth, new))
 }
@@ -342,8 +402,13 @@ fn other_position(program: &mut Program, lattice: &Lattice, rng: &mut Rng) -> Op
             _ => block.insert(position - 1, moved),
         }
     } else {
-        let (place, base) =
-            pick_place(program, lattice, rng, holder, |base| base == BYTE || base == Base::Bool)?;
+        let (place, base) = pick_place(
+            program,
+            lattice,
+            rng,
+            holder,
+            to_read(|base| base == BYTE || base == Base::Bool),
+        )?;
         let guard = if base == BYTE { with_byte(BinOp::Lt, place, 2) } else { place };
         let guarded = block.remove(position);
         block.insert(position, StmtKind::If(guard, vec![guarded], Vec::new()).into());

@@ -89,33 +89,35 @@ impl Generator {
         let lattice = switch.lattice().clone();
         let printed = switch.needs_front_end()
             || rng.percent(if reached == Group::Bold { 50 } else { PRINTED });
-        let accepts = |program: &core_p4::Program| passes(program, &lattice, &self.rules).is_some();
-        // What the front end makes of a draft may pass although the draft does not.
-        let before = printed.then(|| switch.clone());
-        let mut changed = false;
-        if accepts(&switch.draft) {
-            changed = near::tighten(
-                &mut switch.draft,
-                &lattice,
-                rng,
-                self.near_misses.unwrap_or(NEAR_MISSES),
-                tally,
-                accepts,
-            );
+        // Following the package from block to block costs the most, so that is left to the end.
+        let blocks_check = |program: &mut core_p4::Program| {
+            let packages = std::mem::take(&mut program.packages);
+            let checks =
+                Checker::new(&self.rules, &lattice).accepts(program, core_p4::Label::BOTTOM);
+            program.packages = packages;
+            checks
+        };
+        let (mut changed, mut tried) = (None, Tally::default());
+        if blocks_check(&mut switch.draft) {
+            let (mut copy, count) = (switch.clone(), self.near_misses.unwrap_or(NEAR_MISSES));
+            if near::tighten(&mut copy.draft, &lattice, rng, count, &mut tried, blocks_check) {
+                changed = Some(copy);
+            }
         } else if !printed {
+            // Only the front end could make something of it that checks.
             return None;
         }
-        let Some(mut before) = before else {
-            tally.uses(&passes(&switch.draft, &lattice, &self.rules)?);
-            return Some(switch);
+        tally.near_misses += tried.near_misses;
+        let mut confirm = |mut switch: GeneratedSwitch, kept: u64| {
+            if printed {
+                switch.read().ok()?;
+            }
+            tally.uses(&passes(switch.program(), &lattice, &self.rules)?);
+            tally.near_misses_kept += kept;
+            Some(switch)
         };
-        let mut read = |switch: &mut GeneratedSwitch| {
-            switch.read().ok()?;
-            passes(switch.program(), &lattice, &self.rules).map(|checker| tally.uses(&checker))
-        };
-        if changed && read(&mut switch).is_some() {
-            return Some(switch);
-        }
-        read(&mut before).map(|()| before)
+        changed
+            .and_then(|changed| confirm(changed, tried.near_misses_kept))
+            .or_else(|| confirm(switch, 0))
     }
 }

@@ -8,6 +8,7 @@ mod inputs;
 mod labels;
 mod names;
 mod stmts;
+mod switches;
 mod weight;
 
 use std::sync::Arc;
@@ -17,6 +18,8 @@ use ifc::{Checker, Rules};
 
 pub(crate) use inputs::{simpler_trials, witness};
 pub(crate) use names::distinguish_variables;
+pub(crate) use switches::smallest_switch;
+pub(crate) use weight::of as weight;
 
 use crate::inputs::{Factory, Sampling, Trial};
 use crate::judge::{Clauses, Form, Pair, Verdict, Violation};
@@ -74,6 +77,22 @@ pub(crate) fn steps(
         .into_iter()
         .flat_map(move |stage| stage(&source))
         .filter_map(move |edit| step(&subject, weight, &edit, &rules))
+}
+
+/// Shrinks a program that checks until no step leaves one of which `holds` holds.
+pub(crate) fn smallest_control(
+    mut subject: Arc<Subject>,
+    rules: &Rules,
+    holds: impl Fn(&Arc<Subject>) -> bool,
+) -> Subject {
+    while let Some(smaller) =
+        steps(subject.clone(), rules.clone()).map(|(smaller, _)| Arc::new(smaller)).find(&holds)
+    {
+        subject = smaller;
+    }
+    let mut subject = Arc::unwrap_or_clone(subject);
+    names::tidy(&mut subject);
+    subject
 }
 
 /// The pair's runs, carried over to a program one step away.

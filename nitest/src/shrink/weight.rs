@@ -16,7 +16,7 @@ fn of_type(ty: Type) -> u64 {
     base + if ty.label == Label::BOTTOM { 0 } else { 3 }
 }
 
-pub(super) fn of(subject: &Subject) -> u64 {
+pub(crate) fn of(subject: &Subject) -> u64 {
     let program = &subject.program;
     let lattice = if subject.lattice == Lattice::diamond() {
         3

@@ -2,6 +2,7 @@
 
 mod claim;
 mod saved;
+mod switch;
 mod table;
 
 use std::fmt;
@@ -10,6 +11,7 @@ use ifc::{FlowError, Rules};
 
 pub use claim::{Claim, ClaimedRun};
 pub use saved::ReplayError;
+pub use switch::SwitchCounterexample;
 pub(crate) use table::side_by_side;
 
 use crate::judge::{Clause, Clauses, Form, Pair, Verdict, Violation};
@@ -84,24 +86,35 @@ impl Counterexample {
     }
 
     fn premises(&self) -> Vec<String> {
-        let lattice = &self.pair.subject.lattice;
-        let premise = |error: FlowError| {
-            let labels: Vec<_> = error
-                .labels
-                .iter()
-                .map(|(name, label)| format!("{name} = {}", lattice.name(*label)))
-                .collect();
-            format!(
-                "{} requires {}, but {}",
-                error.rule.name(),
-                error.premise,
-                labels.join(" and ")
-            )
-        };
-        let mut premises: Vec<_> = self.stopped_by().into_iter().map(premise).collect();
-        premises.dedup();
-        premises
+        premises(self.stopped_by(), &self.pair.subject.lattice)
     }
+}
+
+/// The premise that each error breaks, with its labels.
+pub(crate) fn premises(errors: Vec<FlowError>, lattice: &core_p4::Lattice) -> Vec<String> {
+    let premise = |error: FlowError| {
+        let labels: Vec<_> = error
+            .labels
+            .iter()
+            .map(|(name, label)| format!("{name} = {}", lattice.name(*label)))
+            .collect();
+        format!("{} requires {}, but {}", error.rule.name(), error.premise, labels.join(" and "))
+    };
+    let mut premises: Vec<_> = errors.into_iter().map(premise).collect();
+    premises.dedup();
+    premises
+}
+
+pub(crate) fn indented(f: &mut fmt::Formatter<'_>, text: &str) -> fmt::Result {
+    text.lines().try_for_each(|line| writeln!(f, "{}", format!("    {line}").trim_end()))
+}
+
+/// What the built-in rules say of a counterexample that breaks these premises of theirs.
+fn verdict(f: &mut fmt::Formatter<'_>, premises: &[String]) -> fmt::Result {
+    if premises.is_empty() {
+        return writeln!(f, "The built-in rules accept this program too.");
+    }
+    premises.iter().try_for_each(|premise| writeln!(f, "The built-in rules stop it: {premise}."))
 }
 
 impl fmt::Display for Counterexample {
@@ -127,16 +140,8 @@ impl fmt::Display for Counterexample {
             f,
             "Counterexample to the {clause} clause{form}, in {count} statement{plural} over the lattice {lattice}:\n"
         )?;
-        subject
-            .to_string()
-            .lines()
-            .try_for_each(|line| writeln!(f, "{}", format!("    {line}").trim_end()))?;
+        indented(f, &subject.to_string())?;
         writeln!(f, "\n{runs}")?;
-        match &self.premises()[..] {
-            [] => writeln!(f, "The built-in rules accept this program too."),
-            premises => premises
-                .iter()
-                .try_for_each(|premise| writeln!(f, "The built-in rules stop it: {premise}.")),
-        }
+        verdict(f, &self.premises())
     }
 }

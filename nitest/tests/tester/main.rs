@@ -5,9 +5,11 @@ mod campaigns;
 mod certified;
 mod lemmas;
 mod mutants;
+mod positions;
 mod printing;
 mod random_tables;
 mod search;
+mod switch_campaigns;
 mod switch_generation;
 mod theorem;
 

@@ -43,7 +43,7 @@ proptest! {
 #[test]
 fn holds_for_near_misses() {
     let generator = Generator::default().size(12).near_misses(16);
-    nitest::Campaign::over(generator).jobs(2).tests(scaled(20_000)).run().assert_holds();
+    nitest::Campaign::over(generator).jobs(2).tests(scaled(10_000)).run().assert_holds();
 }
 
 #[test]

@@ -34,10 +34,13 @@ impl Builder<'_> {
                 continue;
             }
             let emitted = self.emit_part(cx, part, &parts);
-            if self.rng.percent(6)
-                && let Some(guard) = self.public_guard(cx)
+            let judge = self.judge;
+            let fit =
+                |guard| judge.ask(Rule::Emit, [judge.branch(Rule::Cond, cx.pc, guard), BOT, BOT]);
+            if self.rng.percent(if self.features.in_focus(Feature::EmitChoice) { 15 } else { 6 })
+                && let Some(guard) = self.guard(cx, Base::Bool, fit)
             {
-                block.push(StmtKind::If(guard, emitted, Vec::new()).into());
+                block.push(StmtKind::If(guard.expr, emitted, Vec::new()).into());
             } else {
                 block.extend(emitted);
             }

@@ -79,7 +79,13 @@ impl Builder<'_> {
         }
         if features.has(Feature::Union) {
             let headers = [second, self.rng.among([first, second])];
-            let members = headers.map(|header| header.labelled(self.validity_label()));
+            let mut members = headers.map(|header| header.labelled(self.validity_label()));
+            // There must be a member with a public sibling, and something of its type to copy there.
+            if features.has(Feature::UnionCopy) {
+                members[0].label = self.secret();
+                members[1].label = Label::BOTTOM;
+                parts[1] = members[0];
+            }
             parts.push(self.record(RecordKind::Union, members.into_iter().collect()).public());
         }
         if features.has(Feature::Stack) {
@@ -93,7 +99,9 @@ impl Builder<'_> {
             .inputs
             .extend(parts.iter().copied().filter(|part| !is_copy(&self.program, part.base)));
         if features.has(Feature::Varbit) {
-            let data = Base::Varbit(VARBIT).labelled(self.wire_label());
+            let label =
+                if features.has(Feature::SecretLength) { self.secret() } else { self.wire_label() };
+            let data = Base::Varbit(VARBIT).labelled(label);
             let header = self.record_type(RecordKind::Header, &[data]);
             let twins = features.has(Feature::SecretLength) || self.rng.percent(20);
             parts.extend(std::iter::repeat_n(header.public(), 1 + usize::from(twins)));
@@ -167,6 +175,6 @@ impl Builder<'_> {
 }
 
 /// Whether a type has labels that no declaration can give a variable.
-pub(super) fn is_copy(program: &core_p4::Program, base: Base) -> bool {
+pub(in crate::generate) fn is_copy(program: &core_p4::Program, base: Base) -> bool {
     matches!(base, Base::Named(id) if program.declared(id) != id)
 }

@@ -16,6 +16,7 @@ use super::features::Feature;
 pub(super) use super::stmt::Production;
 use super::{Builder, Context};
 use crate::source::Spelling;
+pub(super) use headers::is_copy;
 
 /// The names of the parameters that blocks have in every architecture.
 pub(super) const PACKET: &str = "pkt";

@@ -16,6 +16,8 @@ const STATEMENTS: &[(Feature, usize, Production)] = &[
     (SetValid, 6, |b, cx| b.set_valid(cx)),
     (SetValid, 8, |b, cx| b.guarded(cx, Builder::set_valid)),
     (HeaderCopy, 8, |b, cx| b.copy_header(cx)),
+    (UnionCopy, 8, |b, cx| b.guarded(cx, Builder::set_valid)),
+    (UnionCopy, 8, |b, cx| b.copy_header(cx)),
     (HeaderCopy, 4, |b, cx| b.guarded(cx, Builder::copy_header)),
     (SecretLength, 8, |b, cx| b.guarded(cx, Builder::copy_varbit)),
     (Generic, 10, |b, cx| b.generic_choice(cx)),

@@ -30,6 +30,8 @@ const INGRESS: Productions = &[
     (Observe, 6, |b, cx| b.observe(cx, &traffic::SEEN_IN_INGRESS)),
     (Meter, 5, |b, cx| b.meter(cx)),
     (DirectMeter, 20, |b, cx| b.direct_meter(cx)),
+    (UnionCopy, 8, |b, cx| b.in_any_control(cx)),
+    (SecretLength, 8, |b, cx| b.in_any_control(cx)),
     (Log, 5, |b, cx| b.log(cx)),
     (Assign, 8, |b, cx| b.in_any_control(cx)),
 ];
@@ -43,6 +45,7 @@ const EGRESS: Productions = &[
     (Length, 10, |b, cx| b.observe(cx, &["packet_length"])),
     (Meter, 4, |b, cx| b.meter(cx)),
     (DirectMeter, 20, |b, cx| b.direct_meter(cx)),
+    (Digest, 3, |b, cx| b.digest(cx)),
     (Log, 3, |b, cx| b.log(cx)),
     (Assign, 6, |b, cx| b.in_any_control(cx)),
 ];
@@ -97,7 +100,7 @@ impl Builder<'_> {
             if self.features.has(SecretInput) && INPUTS.contains(&name) && self.rng.percent(60)
                 || self.features.has(SecretForwarding)
                     && FORWARDING.contains(&name)
-                    && self.rng.percent(80)
+                    && self.rng.percent(90)
             {
                 field.ty.label = label;
             }
