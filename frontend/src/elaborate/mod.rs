@@ -3,34 +3,17 @@
 //! Types and constants are elaborated where they are declared. A control, a parser or a generic
 //! function waits until it is used; one that never is gets a turn at the end, with stand-ins for
 //! its arguments, so that no code goes unchecked.
+//!
+//! `model` holds the types that the folders share, and needs none of them. Each folder adds methods
+//! to `Elab` for one group of constructs.
 
-mod arguments;
-mod arrays;
-mod blocks;
-mod callbacks;
-mod calls;
-mod constants;
-mod convert;
 mod decls;
-mod entries;
 mod exprs;
-mod externs;
-mod flows;
-mod functions;
-mod infer;
 mod instances;
-mod lower;
-mod members;
-mod operators;
+mod model;
+mod names;
 mod policy;
-mod question;
-mod resolve;
-mod scope;
-mod states;
 mod stmts;
-mod switch;
-mod tables;
-mod type_decls;
 mod types;
 
 use std::rc::Rc;
@@ -46,12 +29,8 @@ use crate::ast::{Ident, Unit};
 use crate::error::{Res, over_limit};
 use crate::symbols::{Sym, Symbols};
 use crate::{Options, Sources, limits};
-use callbacks::Callbacks;
-use functions::Generic;
+use model::{Callbacks, Generic, Scopes, Ty, TyId, TypeDecl, Types, Vantage};
 use policy::Rules;
-use scope::Scopes;
-use type_decls::TypeDecl;
-use types::{Ty, TyId, Types};
 
 pub(crate) struct Context<'a> {
     pub arena: &'a Bump,
@@ -119,7 +98,7 @@ struct Elab<'a> {
     /// The built-in file that declares the present top-level declaration.
     origin: Option<&'a core_p4::Architecture>,
     /// The controls over which a policy's conditions are read.
-    vantages: Vec<question::Vantage<'a>>,
+    vantages: Vec<Vantage<'a>>,
     here: Here,
     nodes: u64,
     /// How many calls and table applications there have been, to tell if an expression has any.
