@@ -25,7 +25,18 @@ impl<'p> Follower<'p> {
             }
             for (span, leaves) in &port.uses.reads {
                 for leaf in leaves.clone() {
-                    self.flow(Rule::HandOver, *span, slot[leaf], end(leaf), port.labels[leaf]);
+                    self.flow(
+                        Rule::HandOver,
+                        *span,
+                        slot[leaf].as_declared(lattice),
+                        end(leaf),
+                        port.labels[leaf],
+                    );
+                }
+            }
+            for (leaf, &label) in port.labels.iter().enumerate() {
+                if port.direction.writes() && label != Label::BOTTOM {
+                    slot[leaf].join(Taint::claim(label, end(leaf)), lattice);
                 }
             }
             for (span, leaves) in &port.uses.writes {

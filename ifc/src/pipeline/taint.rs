@@ -21,6 +21,8 @@ pub(crate) struct Taint {
     pub(crate) sure: Label,
     /// By those and by the architecture's side effects. Too much of this gets a warning.
     pub(crate) possible: Label,
+    /// What the blocks that could have written it declare. No later block may read it at less.
+    pub(super) declared: Label,
     /// What raised it last, and where that was written, if anywhere.
     pub(crate) source: End,
     pub(crate) span: Span,
@@ -32,6 +34,7 @@ impl Taint {
     pub(super) const NONE: Self = Self {
         sure: Label::BOTTOM,
         possible: Label::BOTTOM,
+        declared: Label::BOTTOM,
         source: End::Said("a slot"),
         span: Span::NONE,
         is_zero: true,
@@ -40,26 +43,41 @@ impl Taint {
     pub(super) const PUBLIC: Self = Self { is_zero: false, ..Self::NONE };
 
     pub(super) fn of(label: Label, source: End, span: Span) -> Self {
-        Self { sure: label, possible: label, source, span, is_zero: false }
+        Self { sure: label, possible: label, declared: label, source, span, is_zero: false }
     }
 
     /// The same, as no more than a side effect.
     pub(super) fn indirect(self) -> Self {
-        Self { sure: Label::BOTTOM, ..self }
+        Self { sure: Label::BOTTOM, declared: Label::BOTTOM, ..self }
+    }
+
+    /// A label on a leaf that nothing has written.
+    pub(super) fn claim(label: Label, source: End) -> Self {
+        Self { declared: label, source, ..Self::NONE }
+    }
+
+    /// The same, as a block must take it.
+    pub(super) fn as_declared(self, lattice: &Lattice) -> Self {
+        Self { sure: self.declared, possible: lattice.join(self.possible, self.declared), ..self }
     }
 
     /// Joins another into this one, and tells whether that changed anything.
     pub(super) fn join(&mut self, other: Self, lattice: &Lattice) -> bool {
-        let before = (self.sure, self.possible, self.is_zero);
+        let before = *self;
         self.sure = lattice.join(self.sure, other.sure);
         self.possible = lattice.join(self.possible, other.possible);
+        self.declared = lattice.join(self.declared, other.declared);
         self.is_zero &= other.is_zero;
-        let is_raised =
-            self.sure != before.0 || self.sure == Label::BOTTOM && self.possible != before.1;
-        if is_raised || self.possible == Label::BOTTOM && self.span == Span::NONE {
+        let is_raised = self.labels() != before.labels();
+        let is_first = self.labels() == Self::NONE.labels() && self.span == Span::NONE;
+        if is_raised && (self.sure != before.sure || self.sure == Label::BOTTOM) || is_first {
             (self.source, self.span) = (other.source, other.span);
         }
-        before != (self.sure, self.possible, self.is_zero)
+        is_raised || self.is_zero != before.is_zero
+    }
+
+    fn labels(self) -> [Label; 3] {
+        [self.sure, self.possible, self.declared]
     }
 }
 
