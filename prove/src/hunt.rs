@@ -1,8 +1,10 @@
 //! What controls and switches have in common: asking which outputs can differ, and believing it only
 //! of those that the interpreter shows to.
 
+use std::time::Instant;
+
 use core_p4::{Diagnostic, Label, Span};
-use symbolic::{Bound, Budget, GaveUp, Model, Output, Plan, Runs, Solver, Term};
+use symbolic::{Bound, Budget, GaveUp, Model, Output, Plan, Runs, Solver, Step, Term};
 
 use crate::way::{Names, Way};
 use crate::{Leak, Prover, Report};
@@ -22,6 +24,17 @@ pub(crate) struct Shown {
     pub(crate) witness: usize,
     /// The section and the paths of the lines that would accept it.
     pub(crate) accepting: Vec<(&'static str, String, Label)>,
+}
+
+impl Shown {
+    /// Its term among those that differ. Where the encoding blames another output, that one's.
+    pub(crate) fn among(&self, differing: &[(Output, Term)]) -> Option<Term> {
+        differing
+            .iter()
+            .find(|(own, _)| *own == self.output)
+            .or(differing.first())
+            .map(|(_, term)| *term)
+    }
 }
 
 /// An encoding, and the interpreter behind it.
@@ -114,7 +127,9 @@ impl<'h> Hunt<'h> {
         conflicts: Option<u32>,
     ) -> Result<Option<Model>, GaveUp> {
         self.report.queries += u64::from(goal != Term::TRUE && goal != Term::FALSE);
-        self.solver.limit(self.budget.conflicts.into_iter().chain(conflicts).min());
+        let mut budget = self.budget.clone();
+        budget.conflicts = budget.conflicts.into_iter().chain(conflicts).min();
+        self.solver.set_budget(budget);
         self.solver.solve(runs.terms(), goal)
     }
 
@@ -227,7 +242,10 @@ impl<'h> Hunt<'h> {
         observer: Label,
     ) {
         let Some(shown) = stage.replay(model, &self.known, &mut self.report) else { return };
-        self.record(stage, model, differing, shown, observer);
+        for output in shown {
+            let steps = output.among(differing).map(|differs| stage.runs().way(model, differs));
+            self.record(stage.names(), output, &steps.unwrap_or_default(), observer);
+        }
         // Where the runs' packets do not line up, the interpreter may blame another field.
         let moved = differing
             .iter()
@@ -240,37 +258,34 @@ impl<'h> Hunt<'h> {
         }
     }
 
-    fn record<'p>(
+    /// Adds an output that leaks by these steps.
+    pub(crate) fn record(
         &mut self,
-        stage: &mut impl Stage<'p>,
-        model: &mut Model,
-        differing: &[(Output, Term)],
-        shown: Vec<Shown>,
+        names: Names<'_>,
+        shown: Shown,
+        steps: &[Step<'_>],
         observer: Label,
     ) {
-        let names = stage.names();
-        for Shown { output, name, witness, accepting } in shown {
-            let difference = differing.iter().find(|(own, _)| *own == output).or(differing.first());
-            let steps = difference
-                .map(|(_, differs)| stage.runs().way(model, *differs))
-                .unwrap_or_default();
-            let way = names.way(&steps);
-            let secret = way
-                .secret
-                .as_ref()
-                .map(|(_, label)| *label)
-                .filter(|&label| !names.lattice.leq(label, observer));
-            for (section, path, own) in accepting {
-                self.accept(
-                    names,
-                    section,
-                    path,
-                    names.lattice.join(own, secret.unwrap_or(names.lattice.top())),
-                );
-            }
-            self.known.push(output);
-            self.add_leak(name, way, names.lattice.name(observer), witness);
+        let (Shown { output, name, witness, accepting }, way) = (shown, names.way(steps));
+        let secret = way
+            .secret
+            .as_ref()
+            .map(|(_, label)| *label)
+            .filter(|&label| !names.lattice.leq(label, observer));
+        for (section, path, own) in accepting {
+            self.accept(
+                names,
+                section,
+                path,
+                names.lattice.join(own, secret.unwrap_or(names.lattice.top())),
+            );
         }
+        if self.report.leaks.is_empty() && self.prover.time.is_none() && !self.is_brief {
+            self.budget.deadline =
+                self.budget.deadline.min(Instant::now().checked_add(Prover::FURTHER_TIME));
+        }
+        self.known.push(output);
+        self.add_leak(name, way, names.lattice.name(observer), witness);
     }
 
     fn accept(&mut self, names: Names<'_>, section: &'static str, path: String, label: Label) {
@@ -337,7 +352,12 @@ impl<'h> Hunt<'h> {
     /// Notes why a stage of the work ended with no answer.
     pub(crate) fn gave_up(&mut self, why: &GaveUp) {
         let span = if let GaveUp::Unsupported(span, _) = why { *span } else { Span::NONE };
-        self.obstacle(Diagnostic::new(span, format!("{why}, while {}", self.stage)));
+        let obstacle = Diagnostic::new(span, format!("{why}, while {}", self.stage));
+        self.obstacle(if *why == GaveUp::Time {
+            obstacle.note("`--time` gives it longer")
+        } else {
+            obstacle
+        });
     }
 
     pub(crate) fn unconfirmed(&mut self, outputs: &[String]) {

@@ -23,7 +23,7 @@ pub struct Prover {
     pub(crate) packets: Option<usize>,
     pub(crate) passes: Option<u32>,
     pub(crate) backend: Backend,
-    time: Option<Duration>,
+    pub(crate) time: Option<Duration>,
     stop: Arc<AtomicBool>,
     progress: Option<Arc<dyn Fn(&str) + Send + Sync>>,
 }
@@ -31,6 +31,9 @@ pub struct Prover {
 impl Prover {
     /// The time after which it gives up, unless another is set.
     pub const DEFAULT_TIME: Duration = Duration::from_secs(60);
+
+    /// Once one output leaks, the search for others ends after this long, unless a time is set.
+    pub const FURTHER_TIME: Duration = Duration::from_secs(4);
 
     /// Keeps to one observer. Otherwise the verdict is for all of them.
     #[must_use]

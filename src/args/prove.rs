@@ -21,9 +21,9 @@ pub struct Prove {
     /// Decide for this control plane alone [default: every one]
     #[arg(long, value_name = "FILE.json")]
     pub entries: Option<PathBuf>,
-    /// Give up after this long.
-    #[arg(long, default_value = "60s", value_parser = duration)]
-    pub time: Duration,
+    /// Give up after this long [default: 60s, or 4s after the first leak]
+    #[arg(long, value_parser = duration)]
+    pub time: Option<Duration>,
     /// Ask only about sequences of up to N packets [default: any number]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1000))]
     pub packets: Option<u32>,

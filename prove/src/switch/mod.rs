@@ -4,11 +4,13 @@
 //! state carries anything to the next packet and no packet goes round without end, that settles it.
 //! Otherwise an induction is tried, and if it fails, more passes and longer sequences are searched.
 
+mod fallback;
 mod induction;
 mod replay;
 mod warnings;
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use arch::{Boundary, Pipeline};
 use core_p4::{Diagnostic, Label, Span};
@@ -87,11 +89,26 @@ impl<'p> Switch<'p> {
     }
 
     pub(crate) fn decide(&mut self, hunt: &mut Hunt<'_>) {
+        let end = hunt.budget.deadline;
         for observer in self.observers(hunt) {
             hunt.known.clear();
             hunt.enough = None;
-            if let Err(why) = self.decide_for(hunt, hunt.plan(observer)) {
-                hunt.gave_up(&why);
+            // A tenth of the time is kept for trying pairs.
+            if hunt.report.leaks.is_empty() {
+                hunt.budget.deadline =
+                    end.map(|end| end - end.saturating_duration_since(Instant::now()) / 10);
+            }
+            let (before, result) =
+                (hunt.report.obstacles.len(), self.decide_for(hunt, hunt.plan(observer)));
+            if let Err(why) = &result {
+                hunt.gave_up(why);
+            }
+            // A search knows no bound on passes, and must not hide that a solver is broken.
+            let may_search = !hunt.is_brief
+                && hunt.prover.passes.is_none()
+                && !matches!(result, Err(GaveUp::Solver(_) | GaveUp::Interrupted));
+            if may_search && hunt.report.leaks.is_empty() && hunt.report.obstacles.len() > before {
+                self.try_pairs(hunt, observer, end);
             }
             if hunt.is_done() || hunt.is_brief && !hunt.report.obstacles.is_empty() {
                 return;

@@ -101,7 +101,7 @@ impl<'p> Stage<'p> for Encoded<'p> {
 }
 
 /// The outputs of a witness that are not yet known, each with a witness that is cut down for it.
-fn shown(
+pub(super) fn shown(
     whole: &nitest::switch::Witness,
     known: &[Output],
     (has_entries, budget): (bool, Option<&Budget>),

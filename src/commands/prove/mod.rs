@@ -82,7 +82,10 @@ fn decide(args: &args::Prove, loaded: &Loaded, start: Instant) -> Result<Report,
             input::config(path, &loaded.program, &arch::link(&loaded.program).map_err(refused)?)?
         });
     }
-    let prover = with_progress(prover.time(args.time.saturating_sub(start.elapsed())));
+    if let Some(time) = args.time {
+        prover = prover.time(time.saturating_sub(start.elapsed()));
+    }
+    let prover = with_progress(prover);
     match &args.control {
         Some(name) => prover.controls(loaded, &input::controls(&loaded.program, Some(name))?),
         None => prover.prove(loaded),

@@ -12,6 +12,7 @@
 use std::collections::BTreeSet;
 
 use arch::FieldId;
+use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -32,6 +33,8 @@ struct Fetch {
     /// Its bits in the first run, and in this one.
     first: Term,
     own: Term,
+    /// The second run's secrets, if it has any here.
+    twin: Term,
     /// Which of them may differ.
     mask: Term,
 }
@@ -195,13 +198,14 @@ impl Evaluator<'_> {
             used,
             first,
             own: first,
+            twin: first,
             mask: self.terms.word(width, 0),
         };
         if self.is_second {
             let earlier = std::mem::take(&mut self.wire.first);
             let is_payload = packet.is_past_parser && earlier.stop == self.wire.own.stop;
             fetch.mask = self.hidden_bits(&earlier, &fetch, is_payload);
-            fetch.own = self.varied(symbol, &fetch);
+            self.vary(symbol, &mut fetch);
             self.wire.first = earlier;
         }
         let own = &mut self.wire.own;
@@ -213,15 +217,15 @@ impl Evaluator<'_> {
         fetch.own
     }
 
-    fn varied(&mut self, symbol: Symbol, fetch: &Fetch) -> Term {
+    fn vary(&mut self, symbol: Symbol, fetch: &mut Fetch) {
         let terms = &mut self.terms;
         if terms.as_word(fetch.mask) == Some(0) {
-            return fetch.first;
+            return;
         }
         let twin = terms.apply(symbol.primed(true), fetch.position, terms.width(fetch.first));
         let (secret, public) =
             (terms.and(twin, fetch.mask), terms.and_not(fetch.first, fetch.mask));
-        terms.or(secret, public)
+        (fetch.own, fetch.twin) = (terms.or(secret, public), twin);
     }
 
     /// The bits of a fetch that are hidden in a run.
@@ -384,6 +388,22 @@ impl Evaluator<'_> {
             .all(|(packet, bits)| bits.iter().all(|&(position, [_, bit])| packet[position] == bit));
         let byte = |bits: &[bool]| bits.iter().fold(0, |byte, &bit| byte << 1 | u8::from(bit));
         (packets.map(|bits| bits.chunks(8).map(byte).collect()), agree)
+    }
+
+    /// Makes a model fetch what these packets have, the first run's and the second's.
+    pub(crate) fn fix_bytes(&self, model: &mut Model, run: &Arriving, packets: [&[u8]; 2]) {
+        for fetch in &run.fetches {
+            let (start, width) =
+                (model.word(&self.terms, fetch.position), u64::from(self.terms.width(fetch.first)));
+            for (term, bytes) in [fetch.first, fetch.twin].into_iter().zip(packets) {
+                let mut bits = BigUint::ZERO;
+                for (offset, position) in (start..start + width).rev().enumerate() {
+                    let byte = bytes.get((position / 8) as usize).unwrap_or(&0);
+                    bits.set_bit(offset as u64, byte << (position % 8) >= 0x80);
+                }
+                model.fix(&self.terms, term, bits);
+            }
+        }
     }
 
     /// What stands for the unparsed rest of the packet as an argument, and whether there is none.

@@ -118,9 +118,9 @@ impl Solver {
         Self { backend, budget, embedded: None }
     }
 
-    /// Sets [`Budget::conflicts`] for the questions to come.
-    pub fn limit(&mut self, conflicts: Option<u32>) {
-        self.budget.conflicts = conflicts;
+    /// Sets the budget of the questions to come.
+    pub fn set_budget(&mut self, budget: Budget) {
+        self.budget = budget;
     }
 
     /// A model in which `goal` is true, or `None` if there is none. A model has been checked by

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use core_p4::{Label, Value};
+use core_p4::{Label, Sort, Value};
+use semantics::Entries;
 use switch::{Arrival, Config, Replica, Session};
 
 use super::{SwitchRun, SwitchRuns};
 use crate::Model;
+use crate::eval::Val;
 use crate::runs::manager::Sent;
 
 impl SwitchRuns<'_> {
@@ -129,6 +131,42 @@ impl SwitchRuns<'_> {
             .flat_map(|(_, states)| states)
             .map(|state| self.runs.evaluator.concrete(model, state))
             .collect()
+    }
+
+    /// A model of two runs with these packets and entries, as far as their scalars go. The runs must
+    /// have been encoded under the first one's entries.
+    pub fn model_of(&self, runs: [(&[Arrival], &Entries); 2]) -> Model {
+        let (evaluator, mut model) = (&self.runs.evaluator, Model::default());
+        let mut fix = |values: &[Val], concrete: &[Value]| {
+            for (term, number) in
+                values.iter().zip(concrete).filter_map(|(value, it)| value.term().zip(it.number()))
+            {
+                model.fix(
+                    &evaluator.terms,
+                    term,
+                    number.convert(Sort::Bit, number.width()).to_big().into_parts().1,
+                );
+            }
+        };
+        for ((arrivals, entries), (turns, journal)) in
+            runs.into_iter().zip(self.turns.iter().zip(&self.runs.journals))
+        {
+            turns.iter().zip(arrivals).for_each(|(turn, arrival)| fix(&turn.told, &arrival.told));
+            for given in &journal.given {
+                let choice = match given.row {
+                    Some(row) => entries.rows_of(given.table).get(row).map(|row| &row.choice),
+                    None => entries.default_of(given.table),
+                };
+                fix(&given.data, choice.map_or(&[], |choice| &choice.data));
+            }
+        }
+        for turns in &self.turns {
+            for (turn, (first, second)) in turns.iter().zip(runs[0].0.iter().zip(runs[1].0)) {
+                model.fix(&evaluator.terms, turn.bytes, first.bytes.len().into());
+                evaluator.fix_bytes(&mut model, &turn.arriving, [&first.bytes, &second.bytes]);
+            }
+        }
+        model
     }
 
     /// A model that is drawn from a seed, in which packets have at most so many bytes.
