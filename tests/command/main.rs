@@ -1,6 +1,7 @@
 //! The command, as its users run it.
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod architectures;
 mod bringing;
 mod cases;
 mod certify;

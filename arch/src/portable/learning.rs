@@ -4,7 +4,7 @@
 //! runs only on a miss, so the table gets a copy of it that first looks there.
 
 use core_p4::{
-    ActionRef, Arg, Base, Block, Call, Callee, Expr, ExprKind, Outcome, Program, RecordKind,
+    ActionRef, Arg, Base, Block, Call, Callee, Expr, ExprKind, Outcome, Program, RecordKind, Sink,
     StmtKind, TableId, Value,
 };
 
@@ -41,7 +41,7 @@ fn is_repeatable(program: &Program, key: &Expr) -> bool {
     key.walk(&mut |part| {
         repeatable &= match &part.kind {
             ExprKind::Call(Call { callee: Callee::Extern(site, None), .. }) => {
-                program.externs[*site].builtin && program.externs[*site].name == "SelectByDirection"
+                program.externs[*site].flows.iter().all(|flow| flow.to == Sink::Result)
             }
             ExprKind::Call(_) | ExprKind::Apply(..) => false,
             _ => true,

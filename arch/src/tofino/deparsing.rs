@@ -24,6 +24,8 @@ pub(super) struct Requests {
     pub(super) session: Expr,
     /// Whether a resubmission was asked for, if the program can ask.
     pub(super) resubmit: Option<Expr>,
+    /// What is handed to the two deparsers besides their parameters: the type of each request.
+    pub(super) handed: [Block; 2],
 }
 
 impl Requests {
@@ -40,7 +42,13 @@ impl Requests {
         let in_ingress: Vec<_> = first.edges.iter().filter_map(site).collect();
         let (mirror, session) =
             (linker.slot("mirror", Base::Bit(16)), linker.slot("session", Base::Bit(16)));
-        let mut requests = Self { mirrors: Vec::new(), mirror, session, resubmit: None };
+        let mut requests = Self {
+            mirrors: Vec::new(),
+            mirror,
+            session,
+            resubmit: None,
+            handed: Default::default(),
+        };
         linker.each_use(|linker, call, used| {
             let kind = match (used.object.as_str(), used.name.as_str()) {
                 ("Mirror", "emit") => "mirror_type",
@@ -50,7 +58,9 @@ impl Requests {
             };
             let is_ingress = kind != "mirror_type" || in_ingress.contains(&used.site);
             let field = linker.member(&halves[usize::from(!is_ingress)].for_deparser, kind)?;
-            let is_due = is_due(linker, used, &field, valid);
+            let chosen = linker.slot(kind, linker.program().type_of(&field));
+            requests.handed[usize::from(!is_ingress)].push(p4::assign(&chosen, &field));
+            let is_due = is_due(linker, used, [&field, &chosen], valid);
             linker.replace(call, used, |linker, args| {
                 let args = &args[..used.arity];
                 let body = match kind {
@@ -122,10 +132,11 @@ impl Requests {
 }
 
 /// A call counts if the field for its type is valid, and is the one that its object was made for.
-/// In a program that never sets the field, it counts in any case.
-fn is_due(linker: &Linker, used: &Use, field: &Expr, valid: &Flags) -> Expr {
+/// In a program that never sets the field, it counts in any case. The test always reads `chosen`, the
+/// copy of the field, since the field's validity is as secret as its value.
+fn is_due(linker: &Linker, used: &Use, [field, chosen]: [&Expr; 2], valid: &Flags) -> Expr {
     let own = used.instance.as_ref().and_then(|instance| constant(instance, 0));
     let own = own.and_then(|own| linker.convert(&own, linker.program().type_of(field)));
     let is_valid = if valid.is_assigned(field) { valid.is_valid(field) } else { p4::truth(true) };
-    own.map_or(is_valid.clone(), |own| p4::and(&is_valid, &p4::eq(field, &own)))
+    p4::and(&is_valid, &p4::eq(chosen, own.as_ref().unwrap_or(chosen)))
 }

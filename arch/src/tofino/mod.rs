@@ -81,6 +81,7 @@ fn link(program: &Program, package: &Package, _: Purpose<'_>) -> Result<Pipeline
         Linker::new(if is_second { "T2NA" } else { "TNA" }, program, package, |_| None);
     linker.assume("no outside test checks this model of Tofino: it follows the public headers and application note");
     linker.assume("there is one pipe, and a packet for a port that loops back has left the switch");
+    linker.assume("the port's metadata is public, whatever a parser extracts it into");
     let [ip, ig, id, ep, eg, ed] = one_pipe(&mut linker, package)?;
     let (packet, out) = (linker.slot_for(ip, 0), linker.slot_for(id, 0));
     let ingress = half(&mut linker, [ip, ig, id], [&packet, &out], Moment::Arrival)?;

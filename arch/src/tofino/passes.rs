@@ -188,7 +188,11 @@ impl Tofino {
         let mut forward: Vec<_> = self.mirror(linker, half, true)?.into_iter().collect();
         let picked = self.picks(linker)?;
         forward.extend(self.forward(linker, picked)?);
-        let mut rest = vec![Step::Run(half.calls[1].clone()), Step::Deparse(half.calls[2].clone())];
+        let mut rest = vec![
+            Step::Run(half.calls[1].clone()),
+            Step::Do(p4::block(self.asked.handed[0].clone())),
+            Step::Deparse(half.calls[2].clone()),
+        ];
         match &self.asked.resubmit {
             None => rest.extend(forward),
             Some(is_asked) => {
@@ -315,6 +319,7 @@ impl Tofino {
         steps.extend([
             Step::Run(half.calls[1].clone()),
             Step::Mark(Moment::Departure),
+            Step::Do(p4::block(self.asked.handed[1].clone())),
             Step::Deparse(half.calls[2].clone()),
         ]);
         steps.extend(self.mirror(linker, half, false)?);

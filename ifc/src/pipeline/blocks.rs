@@ -20,7 +20,10 @@ impl<'p> Follower<'p> {
         for port in &summary.ports {
             let Some(slot) = packet.vars.get_mut(&port.slot) else { continue };
             let end = |leaf| End::Param(summary.id, port.var, leaf);
-            if port.direction == Direction::Out {
+            // A parser may get what the architecture tells it by extracting into an `out` parameter.
+            let mut echoes = self.pipeline.inputs.iter().flat_map(|input| &input.echoes);
+            if port.direction == Direction::Out && echoes.all(|echo| echo.root() != Some(port.slot))
+            {
                 slot.fill(Taint::NONE);
             }
             for (span, leaves) in &port.uses.reads {
@@ -47,6 +50,10 @@ impl<'p> Follower<'p> {
             }
         }
         self.requests(&summary.edges, packet);
+        for &(span, guard) in &summary.notices {
+            let to = End::Said("whether the controller is told");
+            self.flow(Rule::Public, span, packet.whole(guard, lattice), to, Label::BOTTOM);
+        }
         for &(span, var, leaf, allowed) in &summary.sums {
             self.flow(Rule::ExternOut, span, self.unparsed(), End::Var(var, leaf), allowed);
         }
@@ -96,6 +103,20 @@ impl<'p> Follower<'p> {
             let label = self.lattice.name(packet.layout.possible);
             self.warn(packet.request, format!("a header whose validity is secret ({label}) is parsed again, and may change the length of the payload"));
         }
+        if !self.pipeline.blocks.iter().any(|block| block.is_first && block.id == summary.id) {
+            self.facts.parser_varies |= packet.is_rewound;
+            if self.payload() != Label::BOTTOM {
+                let (parser, label) =
+                    (&self.program.functions[summary.id], self.lattice.name(self.payload()));
+                self.warn(
+                    parser.span,
+                    format!(
+                        "`{}` may read the secret ({label}) payload at a lower label",
+                        parser.name
+                    ),
+                );
+            }
+        }
         self.facts.parser_varies |= summary.has_state;
         for port in summary.ports.iter().filter(|port| port.direction != Direction::Out) {
             let Some(slot) = packet.vars.get(&port.slot) else { continue };
@@ -107,6 +128,7 @@ impl<'p> Follower<'p> {
 
     pub(super) fn deparse(&mut self, call: &Stmt, packet: &mut Packet, pc: Taint) {
         self.block(call, packet, pc);
+        packet.is_rewound = false;
         let Some(summary) = self.summary(call) else { return };
         for part in summary.emits.iter().filter_map(|&site| self.boundary.site(site)) {
             part.each_field(&mut |id| {

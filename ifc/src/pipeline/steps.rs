@@ -71,7 +71,10 @@ impl Follower<'_> {
                 }
                 self.steps(steps, &mut copy, pc, true);
             }
-            Step::Rewind => self.facts.rewinds.push(packet.request),
+            Step::Rewind => {
+                self.facts.rewinds.push(packet.request);
+                packet.is_rewound = true;
+            }
             Step::Truncate(limit) => {
                 let limit = self.joined(limit, packet);
                 let to = End::Said("the length of the packet that leaves");
@@ -100,7 +103,11 @@ impl Follower<'_> {
         pc: Taint,
         last: bool,
     ) {
+        let is_flag = Place::of(&self.pipeline.program, guard).is_some();
         let (lattice, guard) = (self.lattice, self.joined(guard, packet));
+        if is_flag && guard.is_zero && guard.possible == Label::BOTTOM {
+            return self.steps(arms[1], packet, pc, last);
+        }
         let (onward, before) = (arms.map(leads_on), (packet.exists, packet.request));
         if onward.contains(&true) {
             packet.exists.join(guard, lattice);

@@ -18,6 +18,8 @@ pub(super) struct Summary<'p> {
     /// The calls of `emit`, as linking has split them.
     pub(super) emits: Vec<ExternId>,
     pub(super) effects: Vec<Effect>,
+    /// Each variable of linking's that decides whether a stand-in sends a notice.
+    pub(super) notices: Vec<(Span, VarId)>,
     /// Whether it calls an extern that may answer differently each time, or may use an undefined value.
     pub(super) has_state: bool,
 }
@@ -132,8 +134,9 @@ impl<'p> Summary<'p> {
                 });
             }
         }
-        let (edges, sums, emits, effects) = Default::default();
-        let summary = Self { id: block.id, ports, edges, sums, emits, effects, has_state: false };
+        let (edges, sums, emits, effects, notices) = Default::default();
+        let summary =
+            Self { id: block.id, ports, edges, sums, emits, effects, notices, has_state: false };
         let mut reader = Reader { program, lattice, pipeline, summary, guards: Vec::new() };
         for id in reach(program, block.id, |start| reader.effects(start)) {
             reader.summary.has_state |= may_be_undefined(&program.functions[id]);
@@ -251,6 +254,10 @@ impl Reader<'_, '_> {
             StmtKind::Call(Call { callee: Callee::Extern(site, _), args }) => {
                 match self.pipeline.op(*site) {
                     Some(Op::Emit) => return self.summary.emits.push(*site),
+                    Some(Op::Notice(_)) => {
+                        let guards = self.guards.iter().map(|&guard| (stmt.span, guard));
+                        return self.summary.notices.extend(guards);
+                    }
                     Some(Op::Checksum { payload: true, .. }) => {
                         reads_payload = true;
                         let sum = args.iter().find(|arg| arg.param == 2).map(|arg| &arg.value);

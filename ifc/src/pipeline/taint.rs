@@ -93,6 +93,8 @@ pub(super) struct Packet {
     pub(super) layout: Taint,
     /// Where the program asked for the way that the packet last took.
     pub(super) request: Span,
+    /// Whether its bytes may be those that came in, which the first parser gave their labels.
+    pub(super) is_rewound: bool,
 }
 
 impl Packet {
@@ -106,6 +108,7 @@ impl Packet {
             bytes: Taint::NONE,
             layout: Taint::NONE,
             request: Span::NONE,
+            is_rewound: false,
         }
     }
 
@@ -122,6 +125,7 @@ impl Packet {
     pub(super) fn join(&mut self, other: &Self, lattice: &Lattice) -> bool {
         let mut changed = self.exists.join(other.exists, lattice);
         changed |= self.layout.join(other.layout, lattice);
+        changed |= other.is_rewound && !std::mem::replace(&mut self.is_rewound, true);
         if self.bytes.join(other.bytes, lattice) {
             (self.request, changed) = (other.request, true);
         }

@@ -10,6 +10,7 @@ extern void send_to_port(bit<32> dest_port);
 extern void recirculate();
 extern void mirror_packet(bit<8> mirror_slot_id, bit<16> mirror_session_id);
 extern bool add_entry<T>(string action_name, in T action_params, in bit<8> expire_time_profile_id);
+@pure extern T SelectByDirection<T>(in bool is_network_port, in T from_net_value, in T from_host_value);
 extern bit<32> allocate_flow_id();
 extern Register<T, S> { Register(bit<32> size); T read(in S index); void write(in S index, in T value); }
 extern Digest<T> { Digest(); void pack(in T data); }

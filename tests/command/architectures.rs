@@ -1,0 +1,149 @@
+//! Each way in which data leaves or returns, in each architecture.
+//!
+//! `tests/architectures/` has a skeleton for each, and a table of the parts that fill it. A case
+//! leaks where `X` is a secret field, and is secure where it is a public one.
+
+use crate::switch::assert_saved;
+use crate::{Desk, Ran, files_below, repository};
+
+const LABELS: &str = "format = 2\n[labels]\n'a_t.sec' = 'high'\n";
+
+fn desk(architecture: &str, parts: &toml::Table, field: &str) -> Desk {
+    let folder = repository("tests/architectures");
+    let mut text = std::fs::read_to_string(folder.join(format!("{architecture}.p4"))).unwrap();
+    let mut policy = LABELS.to_string();
+    for (name, part) in parts {
+        let (part, place) = (part.as_str().unwrap(), format!("/*{name}*/"));
+        if name == "observed" {
+            policy += &format!("[outputs]\n'{part}' = 'low'\n");
+            continue;
+        }
+        assert!(text.contains(&place), "{architecture} has no {place}");
+        text = text.replace(&place, &part.replace('X', field));
+    }
+    let mut desk =
+        Desk::new().with("s.p4", text).with("p.toml", policy).with("labels.toml", LABELS);
+    for file in files_below(&folder.join("include"), ".p4") {
+        let name = file.file_name().unwrap().to_str().unwrap();
+        desk = desk.with(name, std::fs::read(&file).unwrap());
+    }
+    desk
+}
+
+fn each_way_is_followed(architecture: &str) {
+    let table = repository(&format!("tests/architectures/{architecture}.toml"));
+    let cases: toml::Table = std::fs::read_to_string(table).unwrap().parse().unwrap();
+    assert!(cases.len() > 8);
+    for (name, parts) in &cases {
+        println!("{name}");
+        let parts = parts.as_table().unwrap();
+        let leaking = desk(architecture, parts, "hdr.a.sec");
+        leaking.p4ni("leak s.p4 -I . --switch --policy p.toml --time 60s --out found").exits(1);
+        assert_saved(&leaking.path("s.p4"), &leaking.path("found"));
+        let checked = leaking.p4ni("check s.p4 -I . --policy labels.toml");
+        assert!(
+            checked.status == 1 || checked.status == 0 && checked.err.contains("`p4ni prove`"),
+            "{checked:?}"
+        );
+        leaking.p4ni("prove s.p4 -I . --policy p.toml").exits(1);
+        desk(architecture, parts, "hdr.a.pub").p4ni("prove s.p4 -I . --policy p.toml").exits(0);
+    }
+}
+
+#[test]
+fn psa() {
+    each_way_is_followed("psa");
+}
+
+#[test]
+fn tofino() {
+    each_way_is_followed("tna");
+}
+
+#[test]
+fn pna() {
+    each_way_is_followed("pna");
+}
+
+/// `check` on a skeleton with each of some texts in the place of another.
+fn check_changed(architecture: &str, changes: &[(&str, &str)]) -> Ran {
+    let desk = desk(architecture, &toml::Table::new(), "");
+    let mut text = desk.read("s.p4");
+    for (old, new) in changes {
+        assert!(text.contains(old), "no {old}");
+        text = text.replace(old, new);
+    }
+    desk.with("s.p4", text).p4ni("check s.p4 -I . --policy labels.toml")
+}
+
+#[test]
+fn check_warns_where_egress_parses_a_clone_by_other_rules() {
+    let quiet = ("pkt.emit(hdr);", "");
+    let sent = ("send_to_port(ostd, (PortId_t) 1);", "ostd.drop = false;");
+    assert_eq!(check_changed("psa", &[quiet, sent]).exits(0).err, "");
+    let cloned =
+        check_changed("psa", &[quiet, sent, ("/*ingress*/", "ostd.clone = true;")]).exits(0);
+    assert!(cloned.err.contains("has the packet parsed again"), "{cloned:?}");
+}
+
+#[test]
+fn check_warns_where_egress_may_parse_a_secret_payload() {
+    let first = "ParseIn(packet_in pkt";
+    let changes = [
+        (first, "ParseIn(@label(high) packet_in pkt"),
+        ("pkt.extract(hdr.a); /*parser*/", ""),
+        ("pkt.emit(hdr);", ""),
+    ];
+    let ran = check_changed("psa", &changes).exits(0);
+    assert!(ran.err.contains("`ParseOut` may read the secret (high) payload"), "{ran:?}");
+}
+
+#[test]
+fn check_follows_the_type_of_a_digest_that_no_if_tests() {
+    let changes = |value| {
+        [
+            (
+                "inout ingress_intrinsic_metadata_for_deparser_t",
+                "@label(high) inout ingress_intrinsic_metadata_for_deparser_t",
+            ),
+            ("/*ingress*/", value),
+            ("/*deparser_locals*/", "Digest<meta_t>() learn;"),
+            ("/*deparser*/", "learn.pack({ 1 });"),
+        ]
+    };
+    check_changed("tna", &changes("if (hdr.a.sec == 1) { dprsr.digest_type = 1; }"))
+        .exits(1)
+        .says("whether the controller is told");
+    check_changed("tna", &changes("")).exits(0);
+}
+
+#[test]
+fn a_register_action_starts_from_the_first_value_and_a_polynomial_is_the_crc_it_names() {
+    let parts = toml::toml! {
+        locals = "Register<bit<8>, bit<8>>(2, 5) last;
+            RegisterAction<bit<8>, bit<8>, bit<8>>(last) swap = {
+                void apply(inout bit<8> value, out bit<8> old) { old = value; value = hdr.a.pub; }
+            };
+            CRCPolynomial<bit<16>>(0x1021, false, false, false, 0xFFFF, 0) poly;
+            Hash<bit<8>>(HashAlgorithm_t.CUSTOM, poly) spread;"
+        ingress = "hdr.a.out1 = swap.execute(1); hdr.a.sec = spread.get({ 72w0x313233343536373839 });"
+    };
+    // CRC-16/CCITT-FALSE of "123456789" is 0x29B1.
+    let script = "packet 0 070000 aa\nexpect 1 07b105 aa $\npacket 0 080000\nexpect 1 08b107 $\n";
+    desk("tna", &parts, "").with("t.stf", script).p4ni("stf s.p4 t.stf -I .").exits(0);
+}
+
+#[test]
+fn what_a_description_leaves_out_is_refused_by_name() {
+    let pipe = "Pipeline(ParseIn(), In(), DeparseIn(), ParseOut(), Out(), DeparseOut())";
+    let desk = desk("tna", &toml::Table::new(), "");
+    let declarations = desk.read("tofino1_base.p4").replace("pipe0", "pipe0, Pipeline<H, M> pipe1");
+    let second = "control Other(packet_out pkt, inout headers_t hdr, in meta_t meta, in egress_intrinsic_metadata_for_deparser_t d) { apply { } }\n";
+    let both = format!("{second}Switch({pipe}, {})", pipe.replace("DeparseOut", "Other"));
+    let text = desk.read("s.p4").replace(&format!("Switch({pipe})"), &both);
+    let desk = desk.with("s.p4", text).with("tofino1_base.p4", declarations);
+    desk.p4ni("prove s.p4 -I . --policy p.toml").exits(2);
+    desk.p4ni("leak s.p4 -I . --switch --policy p.toml")
+        .exits(2)
+        .says("pipes run different pipelines");
+}
