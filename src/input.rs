@@ -74,7 +74,7 @@ pub fn label(flag: &str, name: &str, lattice: &Lattice) -> Result<Label, Refusal
 
 impl args::Programs {
     pub fn generator(&self, rules: Rules) -> Result<Generator, Refusal> {
-        if self.fragment.value() == nitest::Fragment::Switch && self.labels.pc.is_some() {
+        if self.fragment.value().is_switch() && self.labels.pc.is_some() {
             return Err(Refusal::new("--pc is for lone controls; a switch runs at the bottom"));
         }
         let mut generator = Generator::new(rules)

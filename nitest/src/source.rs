@@ -24,6 +24,8 @@ pub struct GeneratedSwitch {
     pub(crate) spelling: Spelling,
     /// What the front end made of the text, if it was asked.
     read: Option<(Program, Question)>,
+    /// Its text, if it began as that. The draft is then empty.
+    pub(crate) written: Option<String>,
 }
 
 /// Reads a program and its policy as `check` would.
@@ -45,7 +47,15 @@ pub(crate) fn read(
 
 impl GeneratedSwitch {
     pub(crate) fn new(draft: Program, lattice: Lattice, spelling: Spelling) -> Self {
-        Self { draft, lattice, spelling, read: None }
+        Self { draft, lattice, spelling, read: None, written: None }
+    }
+
+    /// The switch that a text stands for.
+    pub(crate) fn written(text: String, lattice: Lattice) -> Result<Self, String> {
+        let empty = Self::new(Program::default(), lattice, Spelling::default());
+        let mut switch = Self { written: Some(text), ..empty };
+        switch.read()?;
+        Ok(switch)
     }
 
     /// The program. Some were printed and read back by the front end, and the rest are as built.
@@ -103,6 +113,9 @@ impl GeneratedSwitch {
     }
 
     pub(crate) fn spelled(&self) -> (String, Option<String>) {
+        if let Some(text) = &self.written {
+            return (text.clone(), None);
+        }
         let print = |program| {
             Printer::new(program, &self.lattice)
                 .with_type_parameters(&self.spelling.generics)

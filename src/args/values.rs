@@ -27,7 +27,7 @@ macro_rules! choices {
 }
 
 choices! {
-    FragmentArg -> Fragment { All => Fragment::All, Paper => Fragment::Paper, Switch => Fragment::Switch }
+    FragmentArg -> Fragment { All => Fragment::All, Paper => Fragment::Paper, Switch => Fragment::Switch, Psa => Fragment::Psa }
     StrategyArg -> Strategy { Directed => Strategy::Directed, Naive => Strategy::Naive }
     ControlPlaneArg -> ControlPlanes { Vary => ControlPlanes::Vary, Same => ControlPlanes::Same }
     PropertyArg -> Option<Clause> {

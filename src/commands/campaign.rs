@@ -3,7 +3,7 @@
 use std::num::NonZero;
 
 use ifc::{Rule, Rules};
-use nitest::{Campaign, Clause, ControlPlanes, Fragment, SwitchCounterexample};
+use nitest::{Campaign, Clause, ControlPlanes, SwitchCounterexample};
 
 use crate::files::{self, Destination};
 use crate::{Refusal, Status, args, input, output, plot, progress};
@@ -21,7 +21,7 @@ fn configured(
     seed: u64,
 ) -> Result<Campaign, Refusal> {
     let rules = common.rules()?;
-    if programs.fragment.value() != Fragment::Switch {
+    if !programs.fragment.value().is_switch() {
         warn_of_switch_rules(&rules, &Rules::builtin(), "this fragment");
     } else if pairs.control_plane.value() == ControlPlanes::Same {
         return Err(Refusal::new(
@@ -77,7 +77,7 @@ fn destination(work: &args::Work) -> Result<Option<Destination<'_>>, Refusal> {
 }
 
 pub fn campaign(args: &args::Campaign) -> Result<Status, Refusal> {
-    if args.programs.fragment.value() == Fragment::Switch
+    if args.programs.fragment.value().is_switch()
         && args.property.value() == Some(Clause::Confinement)
     {
         return Err(Refusal::new(

@@ -1,6 +1,6 @@
 //! `p4ni compare`.
 
-use nitest::{Comparison, ComparisonReport, Fragment, Margin};
+use nitest::{Comparison, ComparisonReport, Margin};
 use serde_json::{Value as Json, json};
 
 use crate::{Refusal, Status, args, files, input, output, progress};
@@ -14,7 +14,7 @@ pub fn run(args: &args::Compare) -> Result<Status, Refusal> {
         return Err(Refusal::new(
             "only one of --rules and --against can be read from standard input",
         ));
-    } else if args.programs.fragment.value() == Fragment::Switch {
+    } else if args.programs.fragment.value().is_switch() {
         return Err(Refusal::new(
             "`compare` makes lone controls, so it has no `--fragment switch`",
         ));

@@ -16,8 +16,8 @@ struct Written {
 }
 
 fn written(generator: &Generator, fragment: Fragment, seed: u64) -> Option<Written> {
-    if fragment == Fragment::Switch {
-        let switch = generator.switch(seed)?;
+    if fragment.is_switch() {
+        let switch = generator.package(seed)?;
         let (program, lattice) = (switch.program().clone(), switch.lattice().clone());
         return Some(Written { program, lattice, text: switch.text(), policy: switch.policy() });
     }

@@ -8,7 +8,7 @@ use semantics::seeded::mix;
 
 use super::Traffic;
 use super::{Campaign, Decided, Decision};
-use crate::generate::{Fragment, Tally};
+use crate::generate::Tally;
 use crate::inputs::{Inputs, Trial};
 use crate::judge::{Clause, Pair, Verdict, Violation};
 use crate::random::Rng;
@@ -111,7 +111,7 @@ impl Observer for Coverage<'_> {
 
 impl Campaign {
     pub(crate) fn case(&self, case: u64, counts: &mut Counts) -> Option<Finding> {
-        if self.generator.fragment == Fragment::Switch {
+        if self.generator.fragment.is_switch() {
             return self.switch_case(case, counts);
         }
         let seed = mix(self.seed, case);

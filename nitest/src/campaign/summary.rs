@@ -140,12 +140,12 @@ impl Summary {
         let typing = ifc::Rule::ALL.iter().filter(|rule| match fragment {
             Fragment::Paper => rule.in_paper(),
             Fragment::All => !rule.for_switches(),
-            Fragment::Switch => true,
+            Fragment::Switch | Fragment::Psa => true,
         });
         let evaluation = match fragment {
             Fragment::Paper => semantics::Rule::PAPER,
             Fragment::All => semantics::Rule::CONTROLS,
-            Fragment::Switch => semantics::Rule::ALL,
+            Fragment::Switch | Fragment::Psa => semantics::Rule::ALL,
         };
         Self {
             format: FORMAT,
@@ -157,7 +157,7 @@ impl Summary {
             discarded: counts.made.discarded,
             near_misses: counts.made.near_misses,
             near_misses_accepted: counts.made.near_misses_kept,
-            traffic: (fragment == Fragment::Switch).then_some(counts.traffic),
+            traffic: fragment.is_switch().then_some(counts.traffic),
             statements: counts.statements,
             mean_statements: ratio(counts.statements, counts.programs),
             pairs: counts.pairs,

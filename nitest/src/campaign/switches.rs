@@ -87,7 +87,7 @@ impl Campaign {
 
     pub(super) fn switch_case(&self, case: u64, counts: &mut Counts) -> Option<Finding> {
         let seed = mix(self.seed, case);
-        let switch = self.generator.counted_switch(seed, &mut counts.made)?;
+        let switch = self.generator.counted_package(seed, &mut counts.made)?;
         let (was_read, question) = (switch.was_read(), switch.question());
         let (program, lattice) = switch.into_program();
         let Ok(target) = Target::new(program, &lattice, &question) else {
@@ -122,7 +122,7 @@ impl Campaign {
         let clause = self.fault(&sample)?;
 
         // Only a file that `check` accepts is a counterexample.
-        let mut switch = self.generator.counted_switch(seed, &mut Tally::default())?;
+        let mut switch = self.generator.counted_package(seed, &mut Tally::default())?;
         let is_real = (was_read || switch.read().is_ok())
             && passes(switch.program(), &lattice, &self.generator.rules).is_some()
             && target_of(&switch).is_some_and(|target| {

@@ -19,6 +19,7 @@ mod operators;
 mod own_externs;
 mod package;
 mod places;
+mod psa;
 mod stmt;
 mod switches;
 mod tables;
@@ -57,8 +58,17 @@ pub enum Fragment {
     All,
     /// Those of the paper.
     Paper,
-    /// Whole v1model packages, which a campaign runs on packets.
+    /// Whole packages, which a campaign runs on packets. One in eight is for PSA, and the rest for v1model.
     Switch,
+    /// Those for PSA alone.
+    Psa,
+}
+
+impl Fragment {
+    /// Whether its programs are whole switches.
+    pub fn is_switch(self) -> bool {
+        matches!(self, Self::Switch | Self::Psa)
+    }
 }
 
 /// How programs come to be well typed.
@@ -221,7 +231,7 @@ impl Generator {
     /// The program for a seed, unless the rules turn down every attempt. Of a whole switch it gives
     /// the largest control, as a lone one; [`Generator::switch`] gives all of it.
     pub fn program(&self, seed: u64) -> Option<Subject> {
-        if self.fragment != Fragment::Switch {
+        if !self.fragment.is_switch() {
             return self.counted(seed, false, &mut Tally::default());
         }
         let switch = self.switch(seed)?;

@@ -9,7 +9,7 @@ use ifc::{Checker, Rules};
 use semantics::seeded::mix;
 
 use super::features::Group;
-use super::{ATTEMPTS, Generator, Tally, near};
+use super::{ATTEMPTS, Fragment, Generator, MIX, Tally, near, psa};
 use crate::random::Rng;
 use crate::source::{GeneratedSwitch, Spelling};
 
@@ -17,6 +17,12 @@ use crate::source::{GeneratedSwitch, Spelling};
 /// the share of all those whose labels are in a policy.
 const PRINTED: usize = 15;
 const IN_POLICY: usize = 40;
+
+/// How seldom a package is for PSA.
+const ONE_PSA_IN: usize = 8;
+
+/// The share of choices that the first attempts at a PSA package make with no regard to labels.
+const DARING: [usize; 2] = [6, 2];
 
 /// How many small changes are tried on each switch.
 const NEAR_MISSES: usize = 3;
@@ -34,7 +40,7 @@ pub(crate) fn passes<'r>(
 }
 
 impl Generator {
-    /// The whole switch for a seed, unless the rules turn down every attempt. `check` accepts it
+    /// The whole v1model switch for a seed, unless the rules turn down every attempt. `check` accepts it
     /// with no warning.
     ///
     /// ```
@@ -46,7 +52,36 @@ impl Generator {
         self.counted_switch(seed, &mut Tally::default())
     }
 
-    pub(crate) fn counted_switch(&self, seed: u64, tally: &mut Tally) -> Option<GeneratedSwitch> {
+    /// The switch that a campaign takes for a seed: that of [`Generator::switch`], or one for PSA.
+    pub fn package(&self, seed: u64) -> Option<GeneratedSwitch> {
+        self.counted_package(seed, &mut Tally::default())
+    }
+
+    pub(crate) fn counted_package(&self, seed: u64, tally: &mut Tally) -> Option<GeneratedSwitch> {
+        let mut rng = Rng::new(mix(seed, ATTEMPTS));
+        if self.fragment != Fragment::Psa && rng.below(ONE_PSA_IN) > 0 {
+            return self.counted_switch(seed, tally);
+        }
+        let lattice = self.lattice.as_ref().unwrap_or_else(|| &MIX[rng.below(MIX.len())]);
+        for attempt in 0..ATTEMPTS {
+            let daring = DARING.get(attempt as usize).copied().unwrap_or(0);
+            let text = psa::package(rng.word(), lattice, self.size, daring);
+            let switch = GeneratedSwitch::written(text, lattice.clone()).ok();
+            let checker = switch.as_ref().and_then(|it| passes(it.program(), lattice, &self.rules));
+            if daring > 0 {
+                tally.near_miss(checker.is_some());
+            } else if checker.is_none() {
+                tally.discarded += 1;
+            }
+            if let Some(checker) = checker {
+                tally.uses(&checker);
+                return switch;
+            }
+        }
+        None
+    }
+
+    fn counted_switch(&self, seed: u64, tally: &mut Tally) -> Option<GeneratedSwitch> {
         let mut most = Group::Bold;
         for attempt in 0..ATTEMPTS {
             let mut rng = Rng::new(mix(seed, attempt));

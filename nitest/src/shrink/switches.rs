@@ -23,6 +23,10 @@ pub(crate) fn smallest_switch(
     shows: impl FnMut(&GeneratedSwitch) -> bool,
 ) -> GeneratedSwitch {
     let mut shrinker = Shrinker { switch, rules, shows };
+    if shrinker.switch.written.is_some() {
+        while shrinker.lines() {}
+        return shrinker.switch;
+    }
     shrinker.respell();
     while STAGES.into_iter().fold(false, |progress, stage| shrinker.exhaust(stage) | progress) {}
     shrinker.respell();
@@ -45,6 +49,32 @@ impl<F: FnMut(&GeneratedSwitch) -> bool> Shrinker<'_, F> {
             draft.outer_controls().next()?,
             Label::BOTTOM,
         ))
+    }
+
+    /// For a switch that began as text: leaves out each statement and each label in turn. Tells
+    /// whether any went.
+    fn lines(&mut self) -> bool {
+        let (before, lattice) = (self.switch.text(), self.switch.lattice.clone());
+        let mut cuts = Vec::new();
+        let mut start = 0;
+        for line in before.split_inclusive('\n') {
+            if line.starts_with("    ") {
+                cuts.push(start..start + line.len());
+            } else {
+                for (at, _) in line.match_indices("@label(") {
+                    cuts.extend(line[at..].find(") ").map(|end| start + at..start + at + end + 2));
+                }
+            }
+            start += line.len();
+        }
+        for cut in cuts.into_iter().rev() {
+            let mut text = self.switch.text();
+            text.replace_range(cut, "");
+            if let Ok(candidate) = GeneratedSwitch::written(text, lattice.clone()) {
+                self.adopt(candidate);
+            }
+        }
+        self.switch.text() != before
     }
 
     /// Tries the plain spelling: labels in the text, and typedefs for type parameters.

@@ -51,3 +51,23 @@ fn shards_add_up_to_the_whole() {
     alone.seconds = merged.seconds;
     assert_eq!(merged, alone);
 }
+
+#[test]
+fn psa_packages_hold_and_take_every_way() {
+    let report =
+        Campaign::over(Generator::default().fragment(Fragment::Psa)).tests(scaled(400)).run();
+    report.assert_holds();
+    let (summary, traffic) = (&report.summary, report.summary.traffic.unwrap());
+    assert!(summary.discarded * 100 < summary.programs, "{report}");
+    assert!(
+        traffic.sent * 2 > traffic.packets && traffic.repeated * 20 > traffic.packets,
+        "{report}"
+    );
+}
+
+#[test]
+fn a_psa_package_leaks_if_what_a_deparser_hands_on_is_not_checked() {
+    let rules = Rules::from_toml("[T-HandOver]\nrequire = []\n").unwrap();
+    let report = Campaign::over(Generator::new(rules).fragment(Fragment::Psa)).tests(20_000).run();
+    assert!(report.to_string().contains("PSA_Switch("), "{report}");
+}
