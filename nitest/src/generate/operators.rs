@@ -102,8 +102,11 @@ impl Builder<'_> {
             self.guard(cx.inner(), Base::Bool, |left| judge.somehow(|right| fit(left, right)))?;
         let skipped =
             self.under(Context { operators: cx.operators.min(1), ..cx }, Rule::Logic, left.label());
+        // Where the pc first splits there is room for an effect. Making room again at every level
+        // would let the operands nest without end.
         let skipped = if skipped.pc.is_split() {
-            Context { operators: 2, ..skipped }
+            let operators = if cx.pc.is_split() { cx.inner().operators } else { 2 };
+            Context { operators, ..skipped }
         } else {
             skipped.inner()
         };

@@ -60,6 +60,7 @@ fn premises_may_be_merged_split_implied_or_moved() {
         "[T-Assign]\nrequire = ['pc <= rhs', 'rhs <= lhs']",
         "[T-Mux]\nrequire = ['guard <= then']\nresult = 'join(then, else)'",
         "[T-Break]\nresult = 'guard'\n[T-Loop]\nrequire = ['join(pc, guard, break, continue) <= meet(body_pc, step_pc)']",
+        "[T-Logic]\nrequire = ['join(pc, left) <= right']\nbranch = 'top'",
         "[T-Continue]\nrequire = ['guard <= bot']\nresult = 'bot'",
     ] {
         let rules = Rules::from_toml(text).unwrap();
