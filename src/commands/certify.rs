@@ -153,6 +153,9 @@ fn campaign(gap: &Gap, file: Option<&Path>) -> String {
         Some(path) => command += &format!(" --rules {}", files::quoted(path)),
         None => {}
     }
+    if gap.rule.for_switches() {
+        command += " --fragment switch";
+    }
     if let Some(witness) = &gap.witness {
         let lattice = witness.lattice.spec().to_string();
         command += &format!(" --lattice {}", files::quoted(Path::new(&lattice)));
