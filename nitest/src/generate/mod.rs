@@ -255,7 +255,8 @@ impl Generator {
                     let accepts = |program: &mut Program| {
                         Checker::new(&self.rules, lattice).accepts(program, pc)
                     };
-                    near::tighten(&mut program, lattice, &mut rng, count, tally, accepts);
+                    let tries = (count, self.fragment != Fragment::Paper);
+                    near::tighten(&mut program, lattice, &mut rng, tries, tally, accepts);
                 }
                 tally.uses(&checker);
                 return Some(Subject { program, lattice: lattice.clone(), control, pc });

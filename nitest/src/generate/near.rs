@@ -29,12 +29,13 @@ enum Change {
 }
 
 /// Tries `count` changes in turn, and keeps each that leaves the program well typed, printable and
-/// accepted. Tells whether it kept any.
+/// accepted. Tells whether it kept any. A change may call a new extern only if the program
+/// `has_externs` in its fragment.
 pub(super) fn tighten(
     program: &mut Program,
     lattice: &Lattice,
     rng: &mut Rng,
-    count: usize,
+    (count, has_externs): (usize, bool),
     tally: &mut Tally,
     mut accepts: impl FnMut(&mut Program) -> bool,
 ) -> bool {
@@ -44,7 +45,7 @@ pub(super) fn tighten(
         let change = match rng.below(12) {
             0 | 1 => relabelling(program, lattice, rng),
             2..=4 => other_operand(program, lattice, rng, false),
-            5..=8 => other_operand(program, lattice, rng, true),
+            5..=8 => other_operand(program, lattice, rng, has_externs),
             _ => other_position(program, lattice, rng),
         };
         let Some(mut change) = change else { continue };

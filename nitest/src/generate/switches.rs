@@ -135,7 +135,14 @@ impl Generator {
         let (mut changed, mut tried) = (None, Tally::default());
         if blocks_check(&mut switch.draft) {
             let (mut copy, count) = (switch.clone(), self.near_misses.unwrap_or(NEAR_MISSES));
-            if near::tighten(&mut copy.draft, &lattice, rng, count, &mut tried, blocks_check) {
+            if near::tighten(
+                &mut copy.draft,
+                &lattice,
+                rng,
+                (count, true),
+                &mut tried,
+                blocks_check,
+            ) {
                 changed = Some(copy);
             }
         } else if !printed {
