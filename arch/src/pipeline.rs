@@ -197,6 +197,21 @@ impl Pipeline {
         crate::calls::Calls::of(self).tables
     }
 
+    /// The call sites of externs that a packet can reach, in order. A stand-in's own is not among them.
+    pub fn sites(&self) -> Vec<ExternId> {
+        let calls = crate::calls::Calls::of(self);
+        let mut sites: Vec<_> =
+            (self.own.1..self.program.externs.len()).map(ExternId::at).collect();
+        for edge in &calls.edges {
+            if let crate::calls::Target::Extern(site, _) = edge.to {
+                sites.push(site);
+            }
+        }
+        sites.sort();
+        sites.dedup();
+        sites
+    }
+
     /// Makes an entry's patterns what the target installs.
     pub fn install(&self, table: TableId, patterns: &mut [Pattern]) {
         for (_, key, mask) in self.key_masks.iter().filter(|(masked, ..)| *masked == table) {

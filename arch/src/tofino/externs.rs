@@ -13,8 +13,14 @@ pub(super) fn lower(linker: &mut Linker) -> Result<Scratch, Refusal> {
     let mut scratch = Scratch::default();
     linker.each_use(|linker, call, used| {
         match (used.object.as_str(), used.name.as_str(), used.arity) {
-            ("Counter", "count", 1) => Ok(linker.set_op(used.site, Op::Count)),
-            ("DirectCounter", "count", 0) => Ok(linker.set_op(used.site, Op::CountDirect)),
+            ("Counter", "count", 1) => {
+                linker.set_op(used.site, Op::Count);
+                Ok(())
+            }
+            ("DirectCounter", "count", 0) => {
+                linker.set_op(used.site, Op::CountDirect);
+                Ok(())
+            }
             ("Meter" | "DirectMeter", "execute", _) => meter(linker, call, used),
             ("Hash", "get", 1) => {
                 linker.replace(call, used, |linker, args| hashes::get(linker, used, &args[0]))

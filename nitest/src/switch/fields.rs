@@ -69,10 +69,10 @@ mod tests {
     #[test]
     fn a_range_may_begin_and_end_inside_a_byte() {
         let mut bytes = [0xFF, 0x00, 0xFF];
-        write(&mut bytes, &(6..18), 0b01_1010_0101_10);
+        write(&mut bytes, &(6..18), 0b0110_1001_0110);
         assert_eq!(bytes, [0xFD, 0xA5, 0xBF]);
-        assert_eq!(read(&bytes, &(6..18)), 0b01_1010_0101_10);
-        assert_eq!(read_wide(&bytes, &(6..18)), 0b01_1010_0101_10u32.into());
+        assert_eq!(read(&bytes, &(6..18)), 0b0110_1001_0110);
+        assert_eq!(read_wide(&bytes, &(6..18)), 0b0110_1001_0110_u32.into());
         assert!(agree(&bytes, &[0x01, 0xA5, 0x80], &(6..18)));
         assert!(!agree(&bytes, &[0x01, 0xA5, 0x80], &(6..19)));
     }

@@ -235,8 +235,8 @@ impl Shrinker<'_> {
                     }
                     continue;
                 }
-                for side in usize::from(is_given)..2 {
-                    smaller(own[side]).any(|new| {
+                for (side, word) in own.into_iter().enumerate().skip(is_given.into()) {
+                    smaller(word).any(|new| {
                         self.attempt(|runs| set(&mut runs.sides[side], &with_word(old, new)))
                     });
                 }

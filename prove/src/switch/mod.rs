@@ -360,7 +360,8 @@ impl<'p> Switch<'p> {
             if prover.config.is_some() { "the given entries" } else { "any control plane" }.into(),
         ];
         let mut assumptions = self.pipeline.assumptions.clone();
-        for (site, callee) in program.externs.iter() {
+        for site in self.pipeline.sites() {
+            let callee = &program.externs[site];
             let assumption = match self.pipeline.op(site) {
                 None => format!("`{}` has only the flows of its signature.", callee.full_name()),
                 Some(arch::Op::Random) => "Random draws are public.".into(),
