@@ -15,6 +15,9 @@ use symbolic::{Backend, Budget};
 use crate::Report;
 use crate::hunt::Hunt;
 
+/// What is told of each stage of the work.
+type Listener = dyn Fn(&str) + Send + Sync;
+
 /// Decides noninterference for all inputs.
 #[derive(Clone, Default)]
 pub struct Prover {
@@ -25,7 +28,7 @@ pub struct Prover {
     pub(crate) backend: Backend,
     pub(crate) time: Option<Duration>,
     stop: Arc<AtomicBool>,
-    progress: Option<Arc<dyn Fn(&str) + Send + Sync>>,
+    progress: Option<Arc<Listener>>,
 }
 
 impl Prover {

@@ -197,7 +197,7 @@ impl<'p> Switch<'p> {
         failure: Option<Diagnostic>,
     ) {
         let (before, carries) = (hunt.report.obstacles.len(), searched.runs.carries());
-        self.note_shown(hunt, plan, &searched);
+        self.note_shown(hunt, plan, searched);
         if !searched.doubted.is_empty() {
             hunt.unconfirmed(
                 &searched
