@@ -178,6 +178,8 @@ fn a_secret_length_is_refused_or_warned_of() {
     };
     program(&with("h.a.d = h.b.d; h.b = h.a;"), "", Clean);
     program(&with("h.a.d = h.h.s == 1 ? h.a.d : h.b.d;"), "", Warns("length of a `varbit`"));
+    let filled = with("fill(h.a);").replace("struct H", "extern void fill(out o_t o); struct H");
+    program(&filled, "", Warns("any length"));
 }
 
 #[test]

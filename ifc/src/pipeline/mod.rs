@@ -8,7 +8,7 @@ mod steps;
 mod summary;
 mod taint;
 
-use arch::{Boundary, FieldId, Pipeline, Refusal};
+use arch::{Boundary, FieldId, Op, Pipeline, Refusal};
 use core_p4::{Diagnostic, Label, Lattice, Package, Program, Question, Span};
 
 use crate::Rule;
@@ -109,9 +109,7 @@ impl Follower<'_> {
 
     fn conclude(&mut self) {
         let Facts { rewinds, parser_varies, clones, drops } = std::mem::take(&mut self.facts);
-        let payload = self.payload();
-        let mut inputs = self.boundary.fields().iter().map(|field| field.input.always);
-        if parser_varies && inputs.any(|label| !self.lattice.leq(label, payload)) {
+        if parser_varies && self.extracts_secrets() {
             for span in rewinds {
                 self.warn(span, "this has the packet parsed again, and the parser may then read its secret bits at a lower label".into());
             }
@@ -127,6 +125,21 @@ impl Follower<'_> {
                 );
             }
         }
+    }
+
+    /// Whether a parser reads some bits of the packet at a higher label than the payload's.
+    fn extracts_secrets(&self) -> bool {
+        let (payload, mut found) = (self.payload(), false);
+        for (site, _) in self.pipeline.program.externs.iter() {
+            if self.pipeline.op(site) == Some(&Op::Extract)
+                && let Some(part) = self.boundary.site(site)
+            {
+                part.each_field(&mut |id| {
+                    found |= !self.lattice.leq(self.boundary.field(id).input.always, payload)
+                });
+            }
+        }
+        found
     }
 
     fn payload(&self) -> Label {

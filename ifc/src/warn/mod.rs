@@ -2,6 +2,7 @@
 
 mod lookahead;
 mod package;
+mod varbits;
 
 use core_p4::{Base, Diagnostic, FunctionKind, Lattice, Program, Shape, Sink, Span, TypeDef};
 
@@ -27,6 +28,9 @@ pub fn warnings(program: &Program, lattice: &Lattice) -> Vec<Diagnostic> {
     }
     if parses_stacks(program) {
         look_for(Caution::Counters, "a control may have shifted the stack under a secret");
+    }
+    if emits_varbit(program) {
+        found.extend(varbits::warnings(program, lattice));
     }
     found.extend(lookahead::warnings(program, lattice));
     let mut found: Vec<_> = found.into_iter().map(|warning| warning.note(ASK_PROVE)).collect();
