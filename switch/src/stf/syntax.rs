@@ -5,6 +5,7 @@ use super::compare::Pattern;
 use super::words::{Words, number, quote};
 use crate::{LONGEST, Replica, Session};
 
+/// The widths of these numbers in bmv2. An architecture with wider ports has them as wide as those.
 const GROUP_BITS: u32 = 16;
 const SESSION_BITS: u32 = 15;
 
@@ -101,7 +102,7 @@ fn whole_command<'s>(words: &mut Words<'s>, port_bits: u32) -> Result<Command<'s
         "meter_set_rates" | "meter_array_set_rates" => {
             idle(words, Some("there is no clock, so a meter stays green whatever its rates"))
         }
-        other => Command::Control(request(other, words, port)?),
+        other => Command::Control(request(other, words, port_bits)?),
     };
     if words.is_empty() { Ok(command) } else { Err(words.expected("the end of the line")) }
 }
@@ -109,10 +110,13 @@ fn whole_command<'s>(words: &mut Words<'s>, port_bits: u32) -> Result<Command<'s
 fn request<'s>(
     keyword: &str,
     words: &mut Words<'s>,
-    port: impl Fn(&mut Words<'_>) -> Result<u64, String>,
+    port_bits: u32,
 ) -> Result<Request<'s>, String> {
-    let group = |words: &mut Words<'_>| words.number("a multicast group", GROUP_BITS);
-    let session = |words: &mut Words<'_>| words.number("a clone session", SESSION_BITS);
+    let port = |words: &mut Words<'_>| words.number("a port", port_bits);
+    let group =
+        |words: &mut Words<'_>| words.number("a multicast group", GROUP_BITS.max(port_bits));
+    let session =
+        |words: &mut Words<'_>| words.number("a clone session", SESSION_BITS.max(port_bits));
     Ok(match keyword {
         "add" => add(words)?,
         "setdefault" => {

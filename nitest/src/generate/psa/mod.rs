@@ -317,3 +317,21 @@ impl Writer<'_> {
         self.deparser("control DeparseOut", &params, size / 6);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_package_that_dares_nothing_checks_with_no_warning() {
+        let (lattice, rules) = (Lattice::diamond(), ifc::Rules::builtin());
+        for seed in 0..100 {
+            let text = package(seed, &lattice, 40, 0);
+            let loaded = crate::source::read(&text, None, &lattice);
+            assert!(loaded.is_ok(), "{:?} in\n{text}", loaded.err());
+            let Ok(loaded) = loaded else { continue };
+            let checks = crate::generate::passes(&loaded.program, &lattice, &rules).is_some();
+            assert!(checks && loaded.warnings.is_empty(), "in\n{text}");
+        }
+    }
+}
