@@ -14,6 +14,7 @@ mod programs;
 mod prove;
 mod readings;
 mod robustness;
+mod stored;
 mod switch;
 
 use std::path::{Path, PathBuf};
