@@ -30,13 +30,21 @@ fn is_fixed_path(expr: &Expr) -> bool {
     }
 }
 
-/// For each key of a `select`, whether a case tests it. A `select` with one outcome tests nothing.
+/// For each key of a `select`, whether a case tests it. A `select` with one outcome tests nothing,
+/// unless it makes a call: a case is evaluated only if none before it has matched.
 fn tested_keys(transition: &Transition) -> Option<SmallVec<[bool; 8]>> {
     let Transition::Select(keys, cases) = transition else { return None };
     let is_default = |case: &SelectCase| case.sets.iter().all(|set| *set == KeySet::Any);
     let default = cases.iter().position(is_default);
     let live = &cases[..default.map_or(cases.len(), |default| default + 1)];
-    if default.is_some() && live.iter().all(|case| case.target == live[0].target) {
+    let (mut position, mut calls) = (0, false);
+    transition.each_expr(|expr| {
+        if position >= keys.len() {
+            expr.walk(&mut |part| calls |= matches!(part.kind, ExprKind::Call(_)));
+        }
+        position += 1;
+    });
+    if default.is_some() && !calls && live.iter().all(|case| case.target == live[0].target) {
         return None;
     }
     let tested = |key| live.iter().any(|case| case.sets.get(key) != Some(&KeySet::Any));
