@@ -352,3 +352,18 @@ fn a_lone_control_shows_an_enum_by_name() {
     let text = "#include <v1model.p4>\ncontrol C(@label(high) in bit<32> s) { apply { clone(CloneType.E2E, s); } }";
     Desk::new().with("c.p4", text).p4ni("leak c.p4").exits(1).says("clone(CloneType.E2E, ");
 }
+
+#[test]
+fn what_a_helper_emits_has_the_label_of_the_arm_that_it_was_given() {
+    let parts = |deparser| Parts {
+        declarations: "void put(packet_out pkt, in b_t part) { pkt.emit(part); }",
+        headers: "b_t open; b_t hidden;",
+        parser: "pkt.extract(hdr.open); pkt.extract(hdr.hidden); transition accept;",
+        deparser,
+        ..PLAIN
+    };
+    let policy = "[labels]\n'headers_t.hidden.x' = 'high'\n";
+    parts("apply { put(pkt, hdr.a.pub == 0 ? hdr.hidden : hdr.open); }").holds(policy);
+    parts("apply { put(pkt, hdr.hidden.x == 0 ? hdr.hidden : hdr.open); }")
+        .leaks(policy, "hdr.open");
+}

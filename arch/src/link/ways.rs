@@ -16,6 +16,9 @@ use crate::{Op, Pipeline, Refusal, Way, refusal};
 /// The most steps that tracing the ways of one program may take.
 const WORK: u32 = 1 << 18;
 
+/// How deeply one call of a helper is split by the `?:`s among its arguments.
+const SPLITS: u32 = 4;
+
 /// One step from a value to a part of it.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Hop {
@@ -215,6 +218,7 @@ type Notes = FxHashMap<usize, (Expr, Expr)>;
 impl Linker {
     pub(super) fn trace_ways(&mut self) -> Result<(), Refusal> {
         self.each_stmt(Self::split_emit);
+        self.each_stmt(|linker, stmt| linker.split_call(stmt, SPLITS));
         let plans = self.plans()?;
         let (mut slots, mut notes) = (FxHashMap::default(), Notes::default());
         for (_, plan) in &plans {
@@ -294,6 +298,31 @@ impl Linker {
             });
         }
         chosen.unwrap_or_else(|| p4::block(Vec::new()))
+    }
+
+    /// `helper(packet, c ? a : b)` is an `if`, so that the helper can note which it was given.
+    fn split_call(&self, stmt: &mut Stmt, depth: u32) {
+        let StmtKind::Call(call @ Call { callee: Callee::Function(_), args }) = &stmt.kind else {
+            return;
+        };
+        let program = self.program();
+        let has_object = args.iter().any(|arg| program.is_extern(program.type_of(&arg.value)));
+        if depth == 0 || !has_object || !args.iter().all(|arg| p4::is_plain(&arg.value)) {
+            return;
+        }
+        let choice = args.iter().enumerate().find_map(|(at, arg)| match &arg.value.kind {
+            ExprKind::Mux(guard, yes, no) => Some((at, guard, [yes, no])),
+            _ => None,
+        });
+        let Some((at, guard, arms)) = choice else { return };
+        let [yes, no] = arms.map(|arm| {
+            let mut call = call.clone();
+            call.args[at].value = Expr::clone(arm);
+            let mut one = Stmt { kind: StmtKind::Call(call), span: stmt.span };
+            self.split_call(&mut one, depth - 1);
+            vec![one]
+        });
+        stmt.kind = StmtKind::If(Expr::clone(guard), yes, no);
     }
 
     /// `emit(c ? a : b)` is an `if`, and `emit({a, b})` is two calls.
