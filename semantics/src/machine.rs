@@ -67,7 +67,7 @@ impl<'m, O: Observer> Machine<'m, O> {
     pub fn begin_pass(&mut self, seed: u64, context: u64) {
         self.seed = seed;
         self.calls.fill(0);
-        self.store.truncate(self.lasting());
+        self.store.truncate(0);
         if let Some(relay) = self.relay.as_deref_mut() {
             relay.set_context(context);
         }
@@ -86,11 +86,6 @@ impl<'m, O: Observer> Machine<'m, O> {
     /// `target = value`, for a value that is already at hand.
     pub fn assign(&mut self, env: &Env, target: &Expr, value: Value) -> Result<Ending, Halt> {
         ending(self.lvalue(env, target).and_then(|place| self.write(&place, value)))
-    }
-
-    /// How many locations the top level has.
-    fn lasting(&self) -> usize {
-        self.program.instances.len() + self.program.slots.len() + self.program.globals.len()
     }
 
     /// Sets the number of steps left.
@@ -120,7 +115,7 @@ impl<'m, O: Observer> Machine<'m, O> {
 
     /// What lasts to the next packet. The locations of runs are freed.
     pub fn into_memory(mut self) -> Memory {
-        self.store.truncate(self.lasting());
+        self.store.truncate(0);
         Memory { store: self.store, globals: self.globals }
     }
 

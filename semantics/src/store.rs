@@ -34,20 +34,32 @@ pub(crate) enum Cell {
 /// μ: from locations to values, closures and tables.
 #[derive(Clone, Debug, Default)]
 pub struct Store {
-    cells: GenericVector<Cell, RcK>,
+    /// The locations of the top level, which last from packet to packet and which copies share.
+    lasting: GenericVector<Cell, RcK>,
+    /// Those of a run, which come after them. There are none between runs, when copies are made.
+    fresh: Vec<Cell>,
 }
 
 impl Store {
     /// A fresh location that holds `cell`.
     #[inline]
     pub(crate) fn allocate(&mut self, cell: Cell) -> Loc {
-        self.cells.push_back(cell);
-        Loc(self.cells.len() as u32 - 1)
+        self.fresh.push(cell);
+        Loc(self.size() as u32 - 1)
+    }
+
+    /// As [`Store::allocate`], before any run.
+    fn allocate_lasting(&mut self, cell: Cell) -> Loc {
+        self.lasting.push_back(cell);
+        Loc(self.size() as u32 - 1)
     }
 
     #[inline]
     pub(crate) fn cell(&self, loc: Loc) -> Option<&Cell> {
-        self.cells.get(loc.0 as usize)
+        match (loc.0 as usize).checked_sub(self.lasting.len()) {
+            Some(position) => self.fresh.get(position),
+            None => self.lasting.get(loc.0 as usize),
+        }
     }
 
     #[inline]
@@ -57,20 +69,22 @@ impl Store {
 
     #[inline]
     pub(crate) fn value_mut(&mut self, loc: Loc) -> Option<&mut Value> {
-        if let Cell::Value(value) = self.cells.get_mut(loc.0 as usize)? {
-            Some(value)
-        } else {
-            None
-        }
+        let cell = match (loc.0 as usize).checked_sub(self.lasting.len()) {
+            Some(position) => self.fresh.get_mut(position),
+            None => self.lasting.get_mut(loc.0 as usize),
+        };
+        if let Cell::Value(value) = cell? { Some(value) } else { None }
     }
 
+    /// Frees all but the first `size` locations, and never one of the top level.
     pub(crate) fn truncate(&mut self, size: usize) {
-        self.cells.truncate(size.min(self.cells.len()));
+        self.fresh.truncate(size.saturating_sub(self.lasting.len()));
     }
 
     /// The number of locations.
+    #[inline]
     pub fn size(&self) -> usize {
-        self.cells.len()
+        self.lasting.len() + self.fresh.len()
     }
 
     /// μ(ε(x)).
@@ -81,7 +95,7 @@ impl Store {
 
     /// The store less its values.
     pub fn layout(&self) -> Layout {
-        let cells = self.cells.leaves().flatten().enumerate();
+        let cells = self.lasting.leaves().flatten().chain(&self.fresh).enumerate();
         let code = cells
             .filter(|(_, cell)| !matches!(cell, Cell::Value(_)))
             .map(|(position, cell)| (position, cell.clone()));
@@ -91,7 +105,7 @@ impl Store {
     /// Whether this store has every location of an earlier one, with the very same closures and
     /// tables in the same places.
     pub fn keeps(&self, earlier: &Layout) -> bool {
-        let kept = |(position, old): &(usize, Cell)| match (old, self.cells.get(*position)) {
+        let kept = |(position, old): &(usize, Cell)| match (old, self.cell(Loc(*position as u32))) {
             (Cell::Function(f, a), Some(Cell::Function(g, b))) => f == g && a.is(b),
             (Cell::Table(s, a), Some(Cell::Table(t, b))) => s == t && a.is(b),
             _ => false,
@@ -197,15 +211,15 @@ impl Memory {
         let (mut store, mut globals) = (Store::default(), Env::empty(program));
         for instance in &program.instances {
             let state = program.first_state(instance);
-            globals.bind(Slot::var(instance.var), store.allocate(Cell::Value(state)));
+            globals.bind(Slot::var(instance.var), store.allocate_lasting(Cell::Value(state)));
         }
         for &slot in &program.slots {
             let zero = Cell::Value(program.zero(program.vars[slot].ty.base));
-            globals.bind(Slot::var(slot), store.allocate(zero));
+            globals.bind(Slot::var(slot), store.allocate_lasting(zero));
         }
         for &id in &program.globals {
             let closure = Cell::Function(id, globals.clone());
-            globals.bind(Slot::function(program, id), store.allocate(closure));
+            globals.bind(Slot::function(program, id), store.allocate_lasting(closure));
         }
         Self { store, globals }
     }

@@ -36,11 +36,21 @@ impl Term {
     }
 
     fn combine(&self, lattice: &Lattice, labels: &[Label]) -> Label {
-        let values = self.operands().iter().map(|operand| operand.eval(lattice, labels));
-        match self {
-            Term::Join(_) | Term::Bot => values.fold(Label::BOTTOM, |a, b| lattice.join(a, b)),
-            _ => values.fold(lattice.top(), |a, b| lattice.meet(a, b)),
+        let is_join = matches!(self, Term::Join(_) | Term::Bot);
+        let mut all = if is_join { Label::BOTTOM } else { lattice.top() };
+        for operand in self.operands() {
+            let own = operand.eval(lattice, labels);
+            all = if is_join { lattice.join(all, own) } else { lattice.meet(all, own) };
         }
+        all
+    }
+
+    /// Whether its value is at or below a label. A join is if each of its operands is.
+    #[inline]
+    pub(crate) fn is_below(&self, above: Label, lattice: &Lattice, labels: &[Label]) -> bool {
+        let operands = if let Term::Join(all) = self { all } else { std::slice::from_ref(self) };
+        above == lattice.top()
+            || operands.iter().all(|operand| lattice.leq(operand.eval(lattice, labels), above))
     }
 
     #[inline]
@@ -102,7 +112,7 @@ impl Term {
 impl Premise {
     #[inline]
     pub(crate) fn holds(&self, lattice: &Lattice, labels: &[Label]) -> bool {
-        lattice.leq(self.below.eval(lattice, labels), self.above.eval(lattice, labels))
+        self.below.is_below(self.above.eval(lattice, labels), lattice, labels)
     }
 
     pub(crate) fn text(&self, names: &[&str]) -> String {
