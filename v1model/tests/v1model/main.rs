@@ -7,5 +7,6 @@ mod externs;
 mod forwarding;
 mod json;
 mod parsing;
+mod released;
 mod scripts;
 mod switch;
