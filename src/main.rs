@@ -14,6 +14,10 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+/// A campaign makes and drops many small values, which this does faster than the system's allocator.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Syntax trees are dropped and copied by recursion, and may be tens of thousands of levels deep.
 /// Only the pages that are touched cost memory.
 const STACK: usize = 256 << 20;
