@@ -24,15 +24,38 @@ pub(super) struct Hint {
     sides: [u128; 2],
 }
 
+/// A site, the way taken there, and whether an earlier packet came first.
+type Ground = (usize, u32, bool);
+
 /// Watches first runs for new ground and for hints.
 #[derive(Default)]
 pub(super) struct Guide {
-    covered: FxHashSet<(usize, u32, bool)>,
-    pub(super) is_new: bool,
+    /// The ground that any run has reached, and that which a run with a secret in a packet has.
+    covered: [FxHashSet<Ground>; 2],
+    reached: Vec<Ground>,
     pub(super) hints: Vec<Hint>,
     pub(super) packet: usize,
     /// The last expression that began, which is at or in whatever compares next.
     site: usize,
+}
+
+impl Guide {
+    pub(super) fn begin(&mut self) {
+        self.reached.clear();
+        self.hints.clear();
+    }
+
+    /// Whether the run reached new ground. Ground is new once more when a packet brings a secret
+    /// there, since a secret field may lie deep in a parser and most packets lack it.
+    pub(super) fn end(&mut self, has_secret: bool) -> bool {
+        let mut is_new = false;
+        for &ground in &self.reached {
+            if self.covered[usize::from(has_secret)].insert(ground) {
+                is_new |= has_secret || !self.covered[1].contains(&ground);
+            }
+        }
+        is_new
+    }
 }
 
 impl Watcher for Guide {}
@@ -46,7 +69,7 @@ impl Observer for Guide {
     }
 
     fn branch(&mut self, site: usize, way: u32) {
-        self.is_new |= self.covered.insert((site, way, self.packet > 0));
+        self.reached.push((site, way, self.packet > 0));
     }
 
     fn compare(&mut self, left: &Value, right: &Value) {
@@ -73,16 +96,19 @@ pub(super) struct Kept {
     /// The fields of each packet.
     spans: Vec<Vec<Span>>,
     hints: Vec<Hint>,
+    /// Whether a packet has a secret in it, and whether one left.
+    pub(super) promise: (bool, bool),
 }
 
 impl Kept {
-    pub(super) fn new(draft: &Draft, trace: &Trace, hints: &[Hint]) -> Self {
+    pub(super) fn new(draft: &Draft, trace: &Trace, hints: &[Hint], has_secret: bool) -> Self {
+        let promise = (has_secret, trace.outcomes.iter().any(|outcome| !outcome.sent.is_empty()));
         let spans = draft
             .packets
             .iter()
             .zip(&trace.outcomes)
             .map(|(packet, it)| it.stretches(packet.bytes.len()).collect());
-        Self { draft: draft.clone(), spans: spans.collect(), hints: hints.to_vec() }
+        Self { draft: draft.clone(), spans: spans.collect(), hints: hints.to_vec(), promise }
     }
 }
 

@@ -159,31 +159,38 @@ impl Explorer<'_> {
     /// One first run, against a few second runs; more of them if it broke new ground.
     fn step(&mut self, target: &Arc<Target>) -> Option<Witness> {
         let (prober, packets) = (&mut self.prober, self.search.packets);
-        // Later entries got further.
-        let chosen = prober.rng.below(self.corpus.len()).max(prober.rng.below(self.corpus.len()));
-        let draft = match self.corpus.get(chosen).filter(|_| prober.rng.percent(80)) {
+        // Of two kept runs the more promising is taken, or else the later, which got further.
+        let rivals = [(); 2].map(|()| prober.rng.below(self.corpus.len()));
+        let rivals = rivals.into_iter().filter_map(|at| Some((self.corpus.get(at)?, at)));
+        let chosen = rivals.max_by_key(|&(kept, at)| (kept.promise, at)).map(|(kept, _)| kept);
+        let draft = match chosen.filter(|_| prober.rng.percent(80)) {
             Some(kept) => prober.mutate(kept, packets.is_some()),
             None => prober.draw(packets),
         };
         self.report.longest = self.report.longest.max(draft.packets.len());
         let mut observer = *prober.rng.pick(&self.observers)?;
-        self.guide.is_new = false;
-        self.guide.hints.clear();
+        self.guide.begin();
         let mut first = prober.first(
             draft,
             observer,
             (&mut self.guide, |guide, packet| guide.packet = packet),
         )?;
 
+        let mut packets = first.draft.packets.iter().zip(&first.trace.outcomes);
+        let has_secret = packets.any(|(packet, outcome)| {
+            target.hidden_spans(packet, outcome, Label::BOTTOM).next().is_some()
+        });
+        let is_new = self.guide.end(has_secret);
+
         // A run that is not new is still kept now and then, in case the kept ones are dead ends.
-        if self.guide.is_new || self.corpus.len() < CORPUS / 16 && prober.rng.percent(1) {
-            let kept = Kept::new(&first.draft, &first.trace, &self.guide.hints);
+        if is_new || self.corpus.len() < CORPUS / 16 && prober.rng.percent(1) {
+            let kept = Kept::new(&first.draft, &first.trace, &self.guide.hints, has_secret);
             match self.corpus.len() {
                 CORPUS => self.corpus[prober.rng.below(CORPUS)] = kept,
                 _ => self.corpus.push(kept),
             }
         }
-        for _ in 0..if self.guide.is_new { 8 * self.observers.len().min(4) } else { 2 } {
+        for _ in 0..if is_new { 8 * self.observers.len().min(4) } else { 2 } {
             if target.boundary.releases.is_empty() {
                 observer = *prober.rng.pick(&self.observers)?;
             }

@@ -15,7 +15,7 @@ use crate::way::Names;
 const PAIRS: u64 = 10_000;
 
 /// However much time is left, since a pair may take many passes.
-const LONGEST: Duration = Duration::from_secs(6);
+const LONGEST: Duration = Duration::from_secs(20);
 
 /// The most witnesses after the first.
 const FURTHER: usize = 8;
