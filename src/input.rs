@@ -288,8 +288,7 @@ fn warn_of(path: &Path, warnings: &[impl std::fmt::Display]) {
 pub fn entries(path: &Path, program: &Program) -> Result<semantics::Entries, Refusal> {
     let text = files::text(path)?;
     if switch::Config::is_commands(&text) {
-        // A control has no ports, so any will do.
-        return commands(path, program, u32::BITS, &text).map(|config| config.entries);
+        return commands(path, program, None, &text).map(|config| config.entries);
     }
     let read = semantics::json::parse(&text)
         .and_then(|json| semantics::json::read_entries(program, &json));
@@ -306,7 +305,7 @@ pub fn config(
 ) -> Result<switch::Config, Refusal> {
     let text = files::text(path)?;
     if switch::Config::is_commands(&text) {
-        return commands(path, program, pipeline.port_width, &text);
+        return commands(path, program, Some(pipeline), &text);
     }
     let json = semantics::json::parse(&text).map_err(|why| files::at(path, why))?;
     let config =
@@ -321,10 +320,10 @@ pub fn config(
 fn commands(
     path: &Path,
     program: &Program,
-    port_width: u32,
+    pipeline: Option<&arch::Pipeline>,
     text: &str,
 ) -> Result<switch::Config, Refusal> {
-    let (config, warnings) = switch::Config::from_commands(program, port_width, text)
+    let (config, warnings) = switch::Config::from_commands(program, pipeline, text)
         .map_err(|why| files::at(path, why))?;
     warn_of(path, &warnings);
     Ok(config)

@@ -64,6 +64,15 @@ impl<'p> Calls<'p> {
         self.edges.iter().filter(move |edge| edge.to == Target::Function(id))
     }
 
+    /// The call sites of externs.
+    pub(crate) fn sites(&self) -> Vec<ExternId> {
+        let site = |edge: &Edge<'_>| match edge.to {
+            Target::Extern(site, _) => Some(site),
+            Target::Function(_) | Target::Table(_) => None,
+        };
+        self.edges.iter().filter_map(site).collect()
+    }
+
     fn reach(&mut self, id: FnId) {
         if !std::mem::replace(&mut self.reached[id.index()], true) {
             self.functions.push(id);

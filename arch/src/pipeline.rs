@@ -43,6 +43,8 @@ pub struct Pipeline {
     pub(crate) origins: Vec<(ExternId, ExternId)>,
     /// The functions that stand for a call of an extern, with that call's object.
     pub(crate) stand_ins: Vec<(FnId, ExternId, Option<VarId>)>,
+    /// [`Program::sender`] of the user's call sites that may tell the outside something. Sorted.
+    pub(crate) senders: Vec<(ExternId, Name)>,
     /// The keys whose entries the target cuts down to a mask.
     pub(crate) key_masks: Vec<(TableId, usize, Number)>,
     /// How many functions and call sites the user's program has.
@@ -182,6 +184,14 @@ impl Pipeline {
         self.origins.iter().find(|(made, _)| *made == site).map_or(site, |(_, origin)| *origin)
     }
 
+    /// The name under which the outside hears of a call.
+    pub fn sender(&self, site: ExternId) -> Name {
+        match self.senders.binary_search_by_key(&self.origin(site), |(known, _)| *known) {
+            Ok(position) => self.senders[position].1.clone(),
+            Err(_) => self.program.externs[site].name.clone(),
+        }
+    }
+
     /// The call of an extern that a function stands for, if it does.
     pub fn stands_for(&self, function: FnId) -> Option<ExternId> {
         self.stand_ins.iter().find(|(id, ..)| *id == function).map(|(_, site, _)| *site)
@@ -199,14 +209,8 @@ impl Pipeline {
 
     /// The call sites of externs that a packet can reach, in order. A stand-in's own is not among them.
     pub fn sites(&self) -> Vec<ExternId> {
-        let calls = crate::calls::Calls::of(self);
-        let mut sites: Vec<_> =
-            (self.own.1..self.program.externs.len()).map(ExternId::at).collect();
-        for edge in &calls.edges {
-            if let crate::calls::Target::Extern(site, _) = edge.to {
-                sites.push(site);
-            }
-        }
+        let mut sites = crate::calls::Calls::of(self).sites();
+        sites.extend((self.own.1..self.program.externs.len()).map(ExternId::at));
         sites.sort();
         sites.dedup();
         sites

@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::{Direction, FnId, Label, Name, Type, Value, VarId};
+use crate::{
+    Call, Callee, Direction, ExprKind, ExternId, FnId, Label, Name, Program, RecordKind, StmtKind,
+    Type, Value, VarId,
+};
 
 /// An extern function or method, at the types of one call site.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -101,5 +104,50 @@ impl Extern {
             Some(object) => format!("{object}.{}", self.name),
             None => self.name.to_string(),
         }
+    }
+}
+
+impl Program {
+    /// The name under which the outside hears of a call. It tells two instances apart, and two
+    /// types of struct that one function sends, but not two call sites.
+    pub fn sender(&self, site: ExternId) -> Name {
+        let callee = &self.externs[site];
+        if callee.object.is_some() {
+            return match self.object_of(site).and_then(|var| self.instance(var)) {
+                Some(instance) => format!("{}.{}", instance.path, callee.name).into(),
+                None => callee.full_name().into(),
+            };
+        }
+        let Some(own) = self.struct_sent(callee) else { return callee.name.clone() };
+        let mut namesakes = self.externs.items().iter().filter(|other| other.name == callee.name);
+        if namesakes.any(|other| self.struct_sent(other).is_some_and(|other| other != own)) {
+            return format!("{}<{own}>", callee.name).into();
+        }
+        callee.name.clone()
+    }
+
+    fn struct_sent(&self, callee: &Extern) -> Option<&Name> {
+        let mut records = callee.params.iter().filter_map(|param| self.record(param.ty.base));
+        records.find(|record| record.kind != RecordKind::Tuple).map(|record| &record.name)
+    }
+
+    /// The variable on which a method is called.
+    fn object_of(&self, site: ExternId) -> Option<VarId> {
+        let object = |call: &Call| match call.callee {
+            Callee::Extern(id, object) if id == site => object,
+            Callee::Extern(..) | Callee::Function(_) => None,
+        };
+        let mut found = None;
+        self.walk_stmts(|stmt| {
+            if let StmtKind::Call(call) = &stmt.kind {
+                found = found.or(object(call));
+            }
+        });
+        self.walk_exprs(|expr| {
+            if let ExprKind::Call(call) = &expr.kind {
+                found = found.or(object(call));
+            }
+        });
+        found
     }
 }

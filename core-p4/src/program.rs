@@ -57,6 +57,8 @@ pub struct Program {
     pub timed_tables: Vec<TableId>,
     /// The tables in which the smaller priority wins. Their entries hold its negation.
     pub reversed_tables: Vec<TableId>,
+    /// Each value set by its name, which no other has, with its name for the control plane.
+    pub value_sets: Vec<(Name, Name)>,
     /// The parameters that have an `@name` for the control plane. Sorted.
     pub param_names: Vec<(VarId, Name)>,
     /// The fields that have one: a record, a position in it and the name. Sorted.

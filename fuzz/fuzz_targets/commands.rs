@@ -16,7 +16,7 @@ thread_local! {
 libfuzzer_sys::fuzz_target!(|text: &str| {
     Config::is_commands(text);
     SWITCH.with(|(Loaded { program, .. }, pipeline)| {
-        if let Ok((config, _)) = Config::from_commands(program, pipeline.port_width, text) {
+        if let Ok((config, _)) = Config::from_commands(program, Some(pipeline), text) {
             let again = Config::from_json(program, pipeline, &config.to_json(program, pipeline));
             assert_eq!(again.unwrap().entries, config.entries);
         }

@@ -79,7 +79,7 @@ pub enum Command {
     /// Print the rules in force, as a rules file or as inference rules.
     #[command(after_help = "Example:\n  p4ni rules > my-rules.toml")]
     Rules(Rules),
-    /// Run packets through a v1model program, and compare what comes out.
+    /// Run packets through a whole switch, and compare what comes out.
     #[command(after_help = "Example:\n  p4ni stf router.p4 router.stf --trace")]
     Stf(Stf),
     /// Join the reports of the shards of a campaign, or of a run of mutants.

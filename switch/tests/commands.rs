@@ -28,7 +28,7 @@ fn program() -> Program {
 
 fn read(text: &str) -> (Config, Vec<String>) {
     assert!(Config::is_commands(text));
-    Config::from_commands(&program(), 9, text).unwrap()
+    Config::from_commands(&program(), None, text).unwrap()
 }
 
 /// The datum of the entry that wins for a key.
@@ -72,7 +72,9 @@ fn an_indirect_entry_runs_its_member() {
     let key = [Value::bit(32, 0x0A00_0001), Value::bit(8, 0)];
     assert_eq!(winner(&read(members).0, "spread", &key), Some(2));
     let both = format!("{members}act_prof_add_member_to_group ecmp 0 0");
-    assert!(Config::from_commands(&program(), 9, &both).unwrap_err().0.contains("several members"));
+    assert!(
+        Config::from_commands(&program(), None, &both).unwrap_err().0.contains("several members")
+    );
 }
 
 #[test]
@@ -106,13 +108,13 @@ fn a_bad_command_gets_its_line_and_cause() {
         ("table_add acl set 0&&&0 0->9 => 1", "needs a priority"),
         ("table_delete exact 0", "nothing has this handle"),
         ("mc_node_associate 1 0", "no node has"),
-        ("mirroring_add 1 512", "does not fit"),
+        ("mirroring_add 1 0x100000000", "does not fit"),
         ("register_write r 4 0", "only 4 cells"),
         ("register_reset", "expected `register_reset REGISTER`"),
         ("set_crc16_parameters c 1 2 3 true true", "not supported"),
         ("```sh", "Markdown fence"),
     ] {
-        let error = Config::from_commands(&program(), 9, &format!("\n{command}")).unwrap_err().0;
+        let error = Config::from_commands(&program(), None, &format!("\n{command}")).unwrap_err().0;
         assert!(error.starts_with("line 2: ") && error.contains(cause), "{command}: {error}");
     }
 }

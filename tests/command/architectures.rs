@@ -134,6 +134,95 @@ fn a_register_action_starts_from_the_first_value_and_a_polynomial_is_the_crc_it_
 }
 
 #[test]
+fn commands_write_and_reset_a_register_that_has_a_first_value() {
+    let parts = toml::toml! {
+        locals = "Register<bit<8>, bit<8>>(2, 5) cells;"
+        ingress = "hdr.a.out1 = cells.read(hdr.a.pub);"
+    };
+    let script = "packet 0 000000\nexpect 1 000009 $\npacket 0 010000\nexpect 1 010005 $\n\
+        register_reset cells\npacket 0 000000\nexpect 1 000005 $\n";
+    for architecture in ["psa", "tna"] {
+        let desk = desk(architecture, &parts, "").with("t.stf", script);
+        let desk = desk.with("c.txt", "register_write cells 0 9");
+        desk.p4ni("stf s.p4 t.stf -I . --entries c.txt").exits(0);
+    }
+    let desk = desk("tna", &parts, "").with("t.stf", script).with("c.txt", "mirroring_add 1 512");
+    desk.p4ni("stf s.p4 t.stf -I . --entries c.txt").exits(2).says("does not fit");
+}
+
+#[test]
+fn a_checksum_starts_afresh_with_its_control_and_subtracts_word_by_word() {
+    let helper = "control Sum(in bit<16> word, out bit<8> low) {
+        InternetChecksum() sum;
+        apply { sum.add(word); low = sum.get_state()[7:0]; }
+    }
+    control In(";
+    let parts = toml::toml! {
+        locals = "Sum() sum; InternetChecksum() rest;"
+        ingress = "sum.apply(3, hdr.a.out1); sum.apply(4, hdr.a.out1);
+            rest.subtract({ 16w1, 16w0xFFFE }); hdr.a.pub = rest.get_state()[7:0];"
+    };
+    let desk = desk("psa", &parts, "");
+    let text = desk.read("s.p4").replace("control In(", helper);
+    let desk = desk.with("s.p4", text).with("t.stf", "packet 0 000000\nexpect 1 ff0004 $\n");
+    desk.p4ni("stf s.p4 t.stf").exits(0);
+}
+
+#[test]
+fn a_verdict_says_that_it_takes_no_count_of_bytes() {
+    let verdict = |kind: &str| {
+        let locals = format!("Meter<bit<8>>(2, PSA_MeterType_t.{kind}) rate;");
+        let parts = toml::toml! { locals = locals };
+        desk("psa", &parts, "").p4ni("prove s.p4 --policy p.toml").exits(0).out
+    };
+    assert!(verdict("BYTES").contains("learns nothing of a packet's length"));
+    assert!(!verdict("PACKETS").contains("learns nothing of a packet's length"));
+}
+
+/// A port in just one of the two sets is parsed into a secret field, and then into a public one.
+#[test]
+fn value_sets_of_one_name_in_two_parsers_are_two_sets() {
+    let desk = desk("psa", &toml::Table::new(), "");
+    let states = "value_set<bit<8>>(1) long;
+        state start { transition select(pkt.lookahead<bit<8>>()) { long: known; default: other; } }
+        state other { pkt.extract(hdr.b); transition accept; }
+        state known {";
+    let text = desk.read("s.p4").replace("state start {", states);
+    let text =
+        text.replace("struct headers_t {", "header b_t { bit<24> all; } struct headers_t { b_t b;");
+    let desk = desk.with("s.p4", text);
+    desk.p4ni("prove s.p4 --policy p.toml --out found").exits(1).says("value set ParseIn.long");
+    assert_saved(&desk.path("s.p4"), &desk.path("found"));
+    let desk = desk.with("both.txt", "pvs_add long 7").with("one.txt", "pvs_add ParseIn.long 7");
+    desk.p4ni("prove s.p4 --policy p.toml --entries both.txt").exits(0);
+    desk.p4ni("prove s.p4 --policy p.toml --entries one.txt").exits(1);
+}
+
+#[test]
+fn the_outside_tells_instances_and_types_of_struct_apart_but_not_call_sites() {
+    let policy = "[externs]\n'Line.send' = ['what -> public']\ntell = ['what -> public']";
+    for (yes, no, status) in [
+        ("a.send(1)", "b.send(1)", 1),
+        ("a.send(1)", "a.send(1)", 0),
+        ("tell((s_t) { 1 })", "tell((t_t) { 1 })", 1),
+        ("tell((s_t) { 1 })", "tell((s_t) { 1 })", 0),
+    ] {
+        let text = format!(
+            "struct s_t {{ bit<8> x; }} struct t_t {{ bit<8> x; }}
+            extern Line {{ Line(); void send(in bit<8> what); }}
+            extern void tell<T>(in T what);
+            control C(in <bool, high> hi) {{
+                Line() a; Line() b;
+                apply {{ if (false) {{ tell((s_t) {{ 0 }}); }} if (hi) {{ {yes}; }} else {{ {no}; }} }}
+            }}"
+        );
+        let desk = Desk::new().with("c.p4", text).with("p.toml", policy);
+        desk.p4ni("prove c.p4 --policy p.toml").exits(status);
+        desk.p4ni("leak c.p4 --policy p.toml --time 100ms").exits(status);
+    }
+}
+
+#[test]
 fn what_a_description_leaves_out_is_refused_by_name() {
     let pipe = "Pipeline(ParseIn(), In(), DeparseIn(), ParseOut(), Out(), DeparseOut())";
     let desk = desk("tna", &toml::Table::new(), "");

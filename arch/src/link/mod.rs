@@ -11,8 +11,8 @@ use std::sync::Arc;
 
 use core_p4::{
     Base, Call, Callee, Direction, Expr, ExprKind, Extern, ExternId, ExternParam, Field, FnId,
-    Function, FunctionKind, Id, Name, Package, Param, Program, Record, RecordKind, Signature, Span,
-    Stmt, StmtKind, TableId, TypeDef, Var, VarId,
+    Function, FunctionKind, Id, Name, Package, Param, Program, Record, RecordKind, Signature, Sink,
+    Span, Stmt, StmtKind, TableId, TypeDef, Var, VarId,
 };
 
 use crate::{Block, Input, Moment, Op, Pass, Pipeline, Refusal, Step, refusal};
@@ -40,7 +40,16 @@ impl Linker {
         let op = |callee: &Extern| {
             if callee.builtin { Op::of_core(callee).or_else(|| op(callee)) } else { None }
         };
+        let tells = |callee: &Extern| {
+            Op::of_core(callee).is_none()
+                && callee
+                    .flows
+                    .iter()
+                    .any(|flow| matches!(flow.to, Sink::Channel(_) | Sink::Wire(_)))
+        };
+        let tellers = program.externs.iter().filter(|(_, callee)| tells(callee));
         let pipeline = Pipeline {
+            senders: tellers.map(|(site, _)| (site, program.sender(site))).collect(),
             architecture,
             program: program.clone(),
             passes: Vec::new(),
@@ -312,6 +321,9 @@ impl Linker {
     pub(crate) fn finish(mut self, passes: Vec<Pass>) -> Result<Pipeline, Refusal> {
         self.pipeline.passes = passes;
         self.trace_ways()?;
+        if self.program().instances.iter().any(|it| crate::counts_bytes(it, self.program())) {
+            self.assume("a counter or meter of bytes learns nothing of a packet's length");
+        }
         let Pipeline { program, ops, own, .. } = &mut self.pipeline;
         let added = (own.0..program.functions.len()).map(FnId::at);
         let added = added.filter(|id| !self.nested.contains(id));

@@ -2,11 +2,12 @@
 //!
 //! A function here gives the body of a stand-in, or a piece of one.
 
+use std::collections::BTreeMap;
+
 use core_p4::{
     Base, BinOp, Block, Call, Callee, Direction, Expr, ExprKind, ExternId, Id, Instance, Name,
-    RecordKind, Span, Stmt, StmtKind, TypeDef, Value, VarId,
+    Program, RecordKind, Shape, Span, Stmt, StmtKind, TypeDef, Value, VarId,
 };
-use rustc_hash::FxHashMap;
 
 use super::{Linker, p4};
 use crate::{Algorithm, Op, Refusal, refusal};
@@ -48,7 +49,7 @@ pub(crate) type Lowered = Result<Block, Refusal>;
 /// The slots that hold what an object remembers of one packet, by instance.
 #[derive(Default)]
 pub(crate) struct Scratch {
-    slots: FxHashMap<VarId, Expr>,
+    slots: BTreeMap<VarId, Expr>,
 }
 
 impl Scratch {
@@ -62,11 +63,14 @@ impl Scratch {
         Ok(self.slots.entry(var).or_insert_with(|| linker.slot(&call.object, base)).clone())
     }
 
+    /// Each slot with its instance.
+    pub(crate) fn slots(&self) -> impl Iterator<Item = (VarId, &Expr)> {
+        self.slots.iter().map(|(&instance, slot)| (instance, slot))
+    }
+
     /// Forgets it all, as each pipeline does when it begins.
     pub(crate) fn clear(&self, linker: &Linker) -> Block {
-        let mut slots: Vec<_> = self.slots.iter().collect();
-        slots.sort_by_key(|(var, _)| **var);
-        slots.into_iter().map(|(_, slot)| linker.clear(slot)).collect()
+        self.slots.values().map(|slot| linker.clear(slot)).collect()
     }
 }
 
@@ -247,10 +251,31 @@ impl Linker {
 
     /// Adds some data to a sum in ones' complement, or takes it away.
     pub(crate) fn add_to_sum(&mut self, sum: &Expr, data: &Expr, op: BinOp) -> Stmt {
-        let term =
-            if op == BinOp::Sub { self.digest(Algorithm::Csum16, data, 16) } else { data.clone() };
+        let term = match self.pack(data) {
+            _ if op == BinOp::Add => data.clone(),
+            // Negating word by word and negating the sum differ in which of the two zeros they give.
+            Some((bits, width)) if width % 16 == 0 && !self.has_header(data) => {
+                p4::complement(&bits)
+            }
+            _ => self.digest(Algorithm::Csum16, data, 16),
+        };
         let both = self.list(RecordKind::Tuple, vec![sum.clone(), term]);
         p4::assign(sum, &p4::complement(&self.digest(Algorithm::Csum16, &both, 16)))
+    }
+
+    /// Whether some of the data counts only if it is valid.
+    fn has_header(&self, data: &Expr) -> bool {
+        fn within(program: &Program, base: Base) -> bool {
+            match program.shape(base) {
+                Shape::Scalar(_) => false,
+                Shape::Stack(element, _) => within(program, element.base),
+                Shape::Record(record) => {
+                    record.kind == RecordKind::Header
+                        || record.fields.iter().any(|field| within(program, field.ty.base))
+                }
+            }
+        }
+        within(self.program(), self.program().type_of(data))
     }
 
     /// Where a table's key has its cell, in a register of any size. A key of 64 bits or more is

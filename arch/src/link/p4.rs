@@ -135,6 +135,13 @@ pub(crate) fn is_plain(expr: &Expr) -> bool {
     plain
 }
 
+/// Whether an expression is made of literals alone.
+pub(crate) fn is_constant(expr: &Expr) -> bool {
+    let mut constant = is_plain(expr);
+    expr.walk(&mut |part| constant &= !matches!(part.kind, ExprKind::Var(_)));
+    constant
+}
+
 /// The variable that an l-value is a part of.
 pub(crate) fn root(place: &Expr) -> Option<VarId> {
     match &place.kind {

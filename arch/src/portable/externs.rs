@@ -3,7 +3,7 @@
 use core_p4::{Base, BinOp, Block, Call, Expr, RecordKind, VarId};
 
 use crate::link::objects::{Lowered, Scratch, Use, constant};
-use crate::link::{Linker, p4};
+use crate::link::{Linker, locate, p4};
 use crate::{Algorithm, Channel, Op, Refusal};
 
 #[derive(Default)]
@@ -55,10 +55,31 @@ impl Objects {
         Ok(objects)
     }
 
+    /// What the checksums remember, each slot with its instance.
+    fn slots(&self) -> impl Iterator<Item = (VarId, &Expr)> {
+        let pending = self.pending.iter();
+        let pending = pending.flat_map(|it| it.slots.iter().map(|slot| (it.instance, slot)));
+        self.scratch.slots().chain(pending)
+    }
+
     /// What a pipeline forgets as it begins.
     pub(super) fn clear(&self, linker: &Linker) -> Block {
-        let pending = self.pending.iter().flat_map(|it| &it.slots).map(|slot| linker.clear(slot));
-        self.scratch.clear(linker).into_iter().chain(pending).collect()
+        self.slots().map(|(_, slot)| linker.clear(slot)).collect()
+    }
+
+    /// A checksum also starts afresh each time that the parser or control which holds it is
+    /// applied. A block of the package is applied once.
+    pub(super) fn finish(&self, linker: &mut Linker) {
+        for (instance, slot) in self.slots() {
+            let Some(owner) = linker.program().instance(instance).and_then(|it| it.owner) else {
+                continue;
+            };
+            if linker.program().functions[owner].owner.is_some() {
+                let mut fresh = linker.clear(slot);
+                locate(&mut fresh, linker.program().vars[instance].span);
+                linker.program_mut().functions[owner].locals.insert(0, fresh);
+            }
+        }
     }
 
     /// Lowers a call, if it is one of these.
@@ -72,7 +93,8 @@ impl Objects {
             ("Register", "write", 2) => Op::Write,
             ("Counter", "count", 1) => Op::Count,
             ("DirectCounter", "count", 0) => Op::CountDirect,
-            ("Digest", "pack", 1) => Op::Notice(Channel::Digest),
+            // The controller can tell which instance has sent a digest.
+            ("Digest", "pack", 1) => used.instance().map(|_| Op::Notice(Channel::Digest))?,
             ("", "assert" | "assume", 1) => Op::Assert,
             ("Register", "read", 1) => {
                 return linker.replace(call, used, |linker, args| {

@@ -8,7 +8,7 @@ use core_p4::{
     StmtKind, TableId, Value,
 };
 
-use crate::calls::{Calls, Target};
+use crate::calls::Calls;
 use crate::link::objects::Use;
 use crate::link::{Linker, locate, p4};
 use crate::{Op, Refusal, refusal};
@@ -56,9 +56,10 @@ impl Learning {
         for table in linker.pipeline.tables() {
             let program = linker.program();
             let adds = |listed: &ActionRef| {
-                Calls::from(program, [listed.action]).edges.iter().any(|edge| {
-                    matches!(edge.to, Target::Extern(site, None) if program.externs[site].builtin && program.externs[site].name.starts_with("add_entry"))
-                })
+                let sites = Calls::from(program, [listed.action]).sites();
+                let mut callees = sites.into_iter().map(|site| &program.externs[site]);
+                callees
+                    .any(|it| it.builtin && it.object.is_none() && it.name.starts_with("add_entry"))
             };
             let declared = program.tables[table].clone();
             let adders: Vec<_> =

@@ -26,12 +26,16 @@ const RECIRCULATE: u64 = 2;
 /// A session this much higher than the one that the program names mirrors the packet as it came in.
 const UNMODIFIED: u64 = 1 << 16;
 
+/// The mirror slots that every target has.
+const MIRROR_SLOTS: usize = 4;
+
 /// What the calls of one pass have asked for.
 struct Requests {
     fate: Expr,
     port: Expr,
     recirculates: bool,
-    /// For each call of `mirror_packet`: whether it stands, its slot, and its session.
+    /// What each call of `mirror_packet` has asked for: whether that stands, its slot, and its
+    /// session. A call whose slot is not a constant may run again for another, so it has several.
     mirrors: Vec<(core_p4::ExternId, [Expr; 3])>,
     /// The register that counts the flows that have an id.
     flows: Option<Expr>,
@@ -43,6 +47,7 @@ fn link(program: &Program, package: &Package, _: Purpose<'_>) -> Result<Pipeline
     linker.assume("no outside test checks this model of PNA: it follows the public specification");
     linker
         .assume("a packet that the program does not direct goes to port 0, and no port loops back");
+    linker.assume("no inline accelerator changes the packet after the deparser");
     let (parser, control) = (FunctionKind::Parser, FunctionKind::Control);
     let (pre, [parser, main, deparser]) = if package.blocks.len() == 4 {
         let [parser, pre, main, deparser] = linker
@@ -84,6 +89,7 @@ fn link(program: &Program, package: &Package, _: Purpose<'_>) -> Result<Pipeline
         ("", _) => requests.lower(linker, call, used),
         _ => objects.lower(linker, call, used),
     })?;
+    objects.finish(&mut linker);
     learning.finish(&mut linker);
 
     let arrival = arrival(&mut linker, &parser_input, &told)?;
@@ -150,13 +156,19 @@ impl Requests {
     fn new(linker: &mut Linker) -> Result<Self, Refusal> {
         let (fate, port, mut mirrors) =
             (linker.slot("fate", Base::Bit(2)), linker.slot("port", Base::Bit(32)), Vec::new());
-        linker.each_use(|linker, _, used| {
-            if used.object.is_empty() && used.name == "mirror_packet" {
-                mirrors.push((
-                    used.site,
-                    [Base::Bool, Base::Bit(32), Base::Bit(32)]
-                        .map(|base| linker.slot("mirror", base)),
-                ));
+        linker.each_use(|linker, call, used| {
+            if !used.object.is_empty() || used.name != "mirror_packet" {
+                return Ok(());
+            }
+            linker.assume("a mirror session copies every packet whole, and takes no samples");
+            let mut slots = 1;
+            if !p4::argument(call, 0).is_some_and(p4::is_constant) {
+                linker.assume("one `mirror_packet` in the text names at most four slots in a pass");
+                slots = MIRROR_SLOTS;
+            }
+            for _ in 0..slots {
+                let parts = [Base::Bool, Base::Bit(32), Base::Bit(32)];
+                mirrors.push((used.site, parts.map(|base| linker.slot("mirror", base))));
             }
             Ok(())
         })?;
@@ -186,6 +198,7 @@ impl Requests {
                 "drop_packet" => vec![fate(DROP)],
                 "send_to_port" => vec![fate(SEND), p4::assign(&self.port, &word(linker, 0)?)],
                 "recirculate" => {
+                    linker.assume("a recirculated packet carries none of the user's metadata");
                     self.recirculates = true;
                     vec![fate(RECIRCULATE)]
                 }
@@ -221,18 +234,25 @@ impl Requests {
 
     /// A call takes the place of any earlier one for the same slot.
     fn mirror(&self, used: &Use, slot: &Expr, session: &Expr) -> Block {
-        let mut body = Block::new();
-        for (site, [stands, own_slot, own_session]) in &self.mirrors {
-            if *site == used.site {
-                body.extend([
-                    p4::assign(stands, &p4::truth(true)),
-                    p4::assign(own_slot, slot),
-                    p4::assign(own_session, session),
-                ]);
-            } else {
-                body.push(p4::assign(stands, &p4::and(stands, &p4::ne(own_slot, slot))));
+        let (mut body, mut request) = (Block::new(), Block::new());
+        for (site, [stands, own_slot, own_session]) in self.mirrors.iter().rev() {
+            body.push(p4::assign(stands, &p4::and(stands, &p4::ne(own_slot, slot))));
+            if *site != used.site {
+                continue;
             }
+            let here = vec![
+                p4::assign(stands, &p4::truth(true)),
+                p4::assign(own_slot, slot),
+                p4::assign(own_session, session),
+            ];
+            // It takes the first of its places that is free, or else the last.
+            request = if request.is_empty() {
+                here
+            } else {
+                vec![p4::either(stands.clone(), request, here)]
+            };
         }
+        body.extend(request);
         body
     }
 

@@ -131,6 +131,7 @@ fn link(program: &Program, package: &Package, purpose: Purpose<'_>) -> Result<Pi
     } else {
         linker.pipeline.first_sessions.push(TO_CPU);
     }
+    linker.assume("no clone session truncates");
     let mut objects = Objects::new(&mut linker)?;
     linker.each_use(|linker, call, used| {
         if used.name.starts_with("psa_") {
@@ -139,6 +140,7 @@ fn link(program: &Program, package: &Package, purpose: Purpose<'_>) -> Result<Pi
             objects.lower(linker, call, used)
         }
     })?;
+    objects.finish(&mut linker);
     let error = linker.slot("parser_error", Base::Error);
     let mut psa = Psa {
         linker,

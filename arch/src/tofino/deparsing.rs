@@ -5,7 +5,7 @@ use core_p4::{Base, BinOp, Block, Expr, RecordKind};
 use super::Half;
 use super::parsing::Prefix;
 use super::validity::Flags;
-use crate::calls::{Calls, Target};
+use crate::calls::Calls;
 use crate::link::objects::{Lowered, Use, constant};
 use crate::link::{Linker, p4};
 use crate::{Channel, Op, Refusal};
@@ -35,11 +35,7 @@ impl Requests {
         valid: &Flags,
         prefix: &Prefix,
     ) -> Result<Self, Refusal> {
-        let first = Calls::from(linker.program(), halves[0].blocks);
-        let site = |edge: &crate::calls::Edge<'_>| {
-            if let Target::Extern(site, _) = edge.to { Some(site) } else { None }
-        };
-        let in_ingress: Vec<_> = first.edges.iter().filter_map(site).collect();
+        let in_ingress = Calls::from(linker.program(), halves[0].blocks).sites();
         let (mirror, session) =
             (linker.slot("mirror", Base::Bit(16)), linker.slot("session", Base::Bit(16)));
         let mut requests = Self {
@@ -67,6 +63,8 @@ impl Requests {
                     "mirror_type" => requests.mirror(linker, used, args, is_ingress)?,
                     "resubmit_type" => requests.resubmit(linker, used, args, prefix)?,
                     _ => {
+                        // The controller can tell which instance has sent a digest.
+                        used.instance()?;
                         let notice = linker.twin(used.site, Some(Op::Notice(Channel::Digest)));
                         vec![p4::perform(notice, &args.iter().collect::<Vec<_>>())]
                     }

@@ -7,7 +7,7 @@
 use core_p4::{Base, BinOp, Block, Call, Callee, Expr, ExprKind, ExternId, Stmt, StmtKind};
 
 use super::Half;
-use crate::calls::{Calls, Target};
+use crate::calls::Calls;
 use crate::link::{Linker, locate, p4};
 use crate::{Op, Refusal};
 
@@ -31,11 +31,7 @@ impl Prefix {
             width,
             left: linker.slot("left", Base::Bit(32)),
         };
-        let first = Calls::from(linker.program(), [halves[0].blocks[0]]);
-        let site = |edge: &crate::calls::Edge<'_>| {
-            if let Target::Extern(site, _) = edge.to { Some(site) } else { None }
-        };
-        let in_ingress: Vec<_> = first.edges.iter().filter_map(site).collect();
+        let in_ingress = Calls::from(linker.program(), [halves[0].blocks[0]]).sites();
 
         linker.each_stmt(|linker, stmt| {
             let StmtKind::Call(call @ Call { callee: Callee::Extern(site, _), .. }) = &stmt.kind

@@ -67,13 +67,9 @@ impl Tofino {
         for field in fields {
             steps.push(linker.input(&half.told, field)?);
             let echo = linker.member(&half.intrinsic, field)?;
-            linker
-                .pipeline
-                .inputs
-                .iter_mut()
-                .rev()
-                .take(1)
-                .for_each(|input| input.echoes.push(echo.clone()));
+            if let Some(input) = linker.pipeline.inputs.last_mut() {
+                input.echoes.push(echo);
+            }
         }
         Ok(steps)
     }

@@ -12,7 +12,7 @@ mod value;
 
 use std::fmt::Write;
 
-use crate::{Base, Expr, Lattice, Name, Program, Stmt, Type, Value};
+use crate::{Base, Expr, Lattice, Name, Program, Stmt, TableId, Type, Value};
 
 /// Lines are kept to this width where the layout gives a choice.
 const WIDTH: usize = 88;
@@ -74,6 +74,18 @@ impl<'p> Printer<'p> {
     /// As [`Printer::value`], cut short if it is long.
     pub fn glimpse(&self, value: &Value, base: Base) -> String {
         self.write(EXCERPT, |w| w.value(value, base))
+    }
+
+    /// A call of the action at a position in a table's list, with a glimpse of each of its data.
+    pub fn action(&self, table: TableId, position: u32, data: &[Value]) -> String {
+        let Some(listed) = self.program.tables[table].actions.get(position as usize) else {
+            return "NoAction()".into();
+        };
+        let action = &self.program.functions[listed.action];
+        let data = action.data_params().zip(data);
+        let data =
+            data.map(|((_, var), value)| self.glimpse(value, self.program.vars[var].ty.base));
+        format!("{}({})", action.name, data.collect::<Vec<_>>().join(", "))
     }
 
     fn write(&self, room: usize, what: impl FnOnce(&mut Writer<'p>)) -> String {

@@ -264,7 +264,7 @@ impl PartialEq for Heard {
 }
 
 impl Subject {
-    /// The outputs under the labels that are `seen`: for each, the extern's name and the values.
+    /// The outputs under the labels that are `seen`: for each, its sender and the values.
     /// Which call site made an output does not show.
     pub(crate) fn heard(&self, outputs: &[Output], seen: &impl Fn(Label) -> bool) -> Vec<Heard> {
         let mut heard = Vec::new();
@@ -277,7 +277,7 @@ impl Subject {
                         .iter()
                         .flat_map(|flow| &flow.from)
                         .map(|from| self.source_type(callee, from));
-                    let (name, types) = (callee.name.clone(), types.collect());
+                    let (name, types) = (self.program.sender(output.call), types.collect());
                     heard.push(Heard { name, values: values.to_vec(), types });
                 }
                 (Sink::Wire(param), [value]) => {

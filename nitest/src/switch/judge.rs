@@ -243,15 +243,11 @@ impl Eyes<'_> {
 
     /// The output that a notice is part of, and the name of what sent it.
     pub(super) fn source(&self, notice: &Notice) -> (Exposure, Name) {
-        let program = &self.target.pipeline.program;
+        let (pipeline, program) = (&self.target.pipeline, &self.target.pipeline.program);
         match notice.to {
-            Audience::Channel(Channel::Log, site) => {
-                (Exposure::Log, program.externs[site].name.clone())
-            }
-            Audience::Channel(_, site) => (Exposure::Digest, program.externs[site].name.clone()),
-            Audience::Cleared(_, site) => {
-                (Exposure::Extern(site), program.externs[site].full_name().into())
-            }
+            Audience::Channel(Channel::Log, site) => (Exposure::Log, pipeline.sender(site)),
+            Audience::Channel(_, site) => (Exposure::Digest, pipeline.sender(site)),
+            Audience::Cleared(_, site) => (Exposure::Extern(site), pipeline.sender(site)),
             Audience::Timeout(table) => {
                 (Exposure::Digest, format!("hit in {}", program.tables[table].path).into())
             }

@@ -170,10 +170,11 @@ impl Answers<'_> {
                     let Some(row) = self.written_row(*table, key) else { continue };
                     rows.extend((!rows.contains(&row)).then_some(row));
                 }
-                Question::Default(table) => self
-                    .default(*table)
-                    .into_iter()
-                    .for_each(|it| config.entries.set_default(*table, it)),
+                Question::Default(table) => {
+                    if let Some(choice) = self.default(*table) {
+                        config.entries.set_default(*table, choice);
+                    }
+                }
                 Question::Group(id) => drop(config.groups.insert(*id, self.replicas(*id, false))),
                 Question::Session(id) => {
                     drop(config.sessions.insert(*id, Session::Replicas(self.replicas(*id, true))))

@@ -169,7 +169,7 @@ impl Sheet<'_> {
                     .map(|(value, &base)| printer.glimpse(value, base))
                     .collect();
                 rows.push(self.row(
-                    &format!("value set {}", set.name),
+                    &format!("value set {}", set.path),
                     None,
                     same(values.join(", ")),
                     "",
@@ -180,18 +180,8 @@ impl Sheet<'_> {
     }
 
     fn calls(&self, table: TableId, choices: [&Choice; 2]) -> [String; 2] {
-        let (program, printer) = (&self.eyes.target.pipeline.program, self.eyes.target.printer());
-        let [a, b] = choices.map(|choice| {
-            let Some(listed) = program.tables[table].actions.get(choice.action as usize) else {
-                return "NoAction()".into();
-            };
-            let action = &program.functions[listed.action];
-            let data = action
-                .data_params()
-                .zip(&choice.data)
-                .map(|((_, var), value)| printer.glimpse(value, program.vars[var].ty.base));
-            format!("{}({})", action.name, data.collect::<Vec<_>>().join(", "))
-        });
+        let printer = self.eyes.target.printer();
+        let [a, b] = choices.map(|choice| printer.action(table, choice.action, &choice.data));
         if a == b { [a, "the same".into()] } else { [a, b] }
     }
 

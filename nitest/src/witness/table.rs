@@ -161,17 +161,7 @@ impl Layout<'_> {
 
     fn entries(&mut self, first: &Entries, second: &Entries) {
         let (program, printer) = (&self.subject.program, self.subject.printer());
-        let call = |table: TableId, choice: &Choice| {
-            let Some(listed) = program.tables[table].actions.get(choice.action as usize) else {
-                return "NoAction()".into();
-            };
-            let action = &program.functions[listed.action];
-            let data = action
-                .data_params()
-                .zip(&choice.data)
-                .map(|((_, var), value)| printer.glimpse(value, program.vars[var].ty.base));
-            format!("{}({})", action.name, data.collect::<Vec<_>>().join(", "))
-        };
+        let call = |table, choice: &Choice| printer.action(table, choice.action, &choice.data);
         let pattern = |(pattern, key): (&Pattern, &core_p4::Key)| {
             let show = |value| printer.glimpse(value, program.type_of(&key.value));
             match pattern {

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use arch::Pipeline;
 use core_p4::{Base, Program, State, Value, closest};
 use semantics::json::{Directory, Suffix, TableCommands, value_from_word};
 
@@ -73,7 +74,7 @@ fn words(line: &str) -> Vec<&str> {
 
 struct Reader<'p> {
     program: &'p Program,
-    port_width: u32,
+    pipeline: Option<&'p Pipeline>,
     names: Directory<'p>,
     tables: TableCommands<'p>,
     config: Config,
@@ -93,14 +94,15 @@ impl Config {
         !text.trim_start().starts_with(['{', '[']) && heads.any(|head| known().any(|it| it == head))
     }
 
-    /// Reads commands for `simple_switch_CLI`, for a switch whose ports have this many bits. It also
-    /// gives a warning for each command that has no effect here, or that a switch would refuse.
+    /// Reads commands for `simple_switch_CLI`. `program` is the user's, and `pipeline` is linked from
+    /// it, unless a control is to run alone. It also gives a warning for each command that has no
+    /// effect here, or that a switch would refuse.
     pub fn from_commands(
         program: &Program,
-        port_width: u32,
+        pipeline: Option<&Pipeline>,
         text: &str,
     ) -> Result<(Self, Vec<String>), ConfigError> {
-        let (mut reader, mut warnings) = (Reader::new(program, port_width), Vec::new());
+        let (mut reader, mut warnings) = (Reader::new(program, pipeline), Vec::new());
         let lines = (1..).zip(text.lines().map(words)).filter(|(_, words)| !words.is_empty());
         for (count, (line, words)) in lines.enumerate() {
             let placed = |why: String| format!("line {line}: {why}");
@@ -118,10 +120,15 @@ impl Config {
 }
 
 impl<'p> Reader<'p> {
-    fn new(program: &'p Program, port_width: u32) -> Self {
+    fn new(program: &'p Program, pipeline: Option<&'p Pipeline>) -> Self {
         let (config, nodes, free, groups, grouped) = Default::default();
         let (names, tables) = (Directory::new(program, Suffix::AtDot), TableCommands::new(program));
-        Self { program, port_width, names, tables, config, nodes, free, groups, grouped }
+        Self { program, pipeline, names, tables, config, nodes, free, groups, grouped }
+    }
+
+    /// The program in which every architecture's registers have one type.
+    fn linked(&self) -> &'p Program {
+        self.pipeline.map_or(self.program, |pipeline| &pipeline.program)
     }
 
     fn finish(mut self) -> Result<Config, String> {
@@ -168,7 +175,9 @@ impl<'p> Reader<'p> {
 
     /// Runs one of [`USAGE`], unless the words do not fit it.
     fn set_up(&mut self, command: &str, words: &[&str]) -> Result<bool, String> {
-        let (program, port_width) = (self.program, self.port_width);
+        let program = self.program;
+        // A lone control has no ports, so any will do.
+        let port_width = self.pipeline.map_or(u32::BITS, |pipeline| pipeline.port_width);
         let number = |word: &str, width| {
             let value =
                 value_from_word(program, word, Base::Bit(width)).map_err(|why| why.to_string())?;
@@ -215,19 +224,22 @@ impl<'p> Reader<'p> {
             }
             ("register_reset", [name]) => drop(self.config.states.remove(&self.register(name)?.0)),
             ("pvs_add" | "pvs_remove", [name, word]) => {
-                let set = ValueSet::named(program, name)?;
-                let member = member(program, &set, word)?;
-                let members = self.config.value_sets.entry(set.name).or_default();
-                if command == "pvs_add" {
-                    members.push(member)
-                } else {
-                    members.retain(|other| *other != member)
+                for set in ValueSet::named(program, name)? {
+                    let member = member(program, &set, word)?;
+                    let members = self.config.value_sets.entry(set.name).or_default();
+                    if command == "pvs_add" {
+                        members.push(member)
+                    } else {
+                        members.retain(|other| *other != member)
+                    }
                 }
             }
             ("pvs_clear", [name]) => {
-                drop(self.config.value_sets.remove(&ValueSet::named(program, name)?.name))
+                for set in ValueSet::named(program, name)? {
+                    self.config.value_sets.remove(&set.name);
+                }
             }
-            ("reset_state", []) => *self = Self::new(program, port_width),
+            ("reset_state", []) => *self = Self::new(program, self.pipeline),
             _ => return Ok(false),
         }
         Ok(true)
@@ -274,8 +286,9 @@ impl<'p> Reader<'p> {
     /// A register's position among the instances, and its type.
     fn register(&self, name: &str) -> Result<(usize, Base), String> {
         let position = self.names.instance(name).map_err(|why| why.to_string())?;
-        let base = self.program.vars[self.program.instances[position].var].ty.base;
-        if self.program.is_register(base) {
+        let program = self.linked();
+        let base = program.vars[program.instances[position].var].ty.base;
+        if program.is_register(base) {
             Ok((position, base))
         } else {
             Err(format!("{} is not a register", quote(name)))
@@ -283,12 +296,11 @@ impl<'p> Reader<'p> {
     }
 
     fn write(&mut self, name: &str, index: u64, word: &str) -> Result<(), String> {
-        let (program, (position, base)) = (self.program, self.register(name)?);
+        let (program, (position, base)) = (self.linked(), self.register(name)?);
         let value = value_from_word(program, word, program.cell_type(base))
             .map_err(|why| why.to_string())?;
-        let size = program.instances[position].arguments.first().map(|(size, _)| size);
-        let state =
-            self.config.states.entry(position).or_insert_with(|| program.zero_state(base, size));
+        let first = || program.first_state(&program.instances[position]);
+        let state = self.config.states.entry(position).or_insert_with(first);
         let Value::State(state) = state else {
             return Err(format!("{} has no cells", quote(name)));
         };
@@ -306,7 +318,7 @@ fn member(program: &Program, set: &ValueSet, word: &str) -> Result<Vec<Value>, S
     let width = |&base: &Base| match program.unfold(base) {
         Base::Bool => Ok(1),
         Base::Bit(width) | Base::Signed(width) => Ok(width),
-        _ => Err(format!("the members of `{}` are not made of bits", set.name)),
+        _ => Err(format!("the members of `{}` are not made of bits", set.path)),
     };
     let widths = set.types.iter().map(width).collect::<Result<Vec<u32>, _>>()?;
     let mut below = widths.iter().sum();

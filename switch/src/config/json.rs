@@ -138,7 +138,16 @@ impl Config {
     fn read_value_set(&mut self, program: &Program, item: &At<'_>) -> Result<(), ConfigError> {
         item.only(&["value_set", "members"])?;
         let name = item.required("value_set")?;
-        let set = ValueSet::named(program, name.text()?).or_else(|why| name.refuse(why))?;
+        let sets = ValueSet::named(program, name.text()?).or_else(|why| name.refuse(why))?;
+        sets.iter().try_for_each(|set| self.read_members(program, set, item))
+    }
+
+    fn read_members(
+        &mut self,
+        program: &Program,
+        set: &ValueSet,
+        item: &At<'_>,
+    ) -> Result<(), ConfigError> {
         for member in item.list("members")? {
             let fields = match member.json.as_array() {
                 Some(fields) if set.types.len() > 1 => fields.iter().collect(),
@@ -219,7 +228,7 @@ impl Config {
                 }
             };
             let members: Json = self.value_sets.get(&set.name)?.iter().map(member).collect();
-            Some(json!({ "value_set": set.name.as_str(), "members": members }))
+            Some(json!({ "value_set": set.path.as_str(), "members": members }))
         });
         let states = self.states.iter().filter_map(|(&position, state)| {
             let (Value::State(state), linked) = (state, &pipeline.program) else { return None };

@@ -60,8 +60,10 @@ pub enum Session {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ValueSet {
-    /// Its name.
+    /// The name that the program and a [`Config`] know it by.
     pub name: Name,
+    /// Its name for the control plane.
+    pub path: Name,
     /// The type of each field of a member.
     pub types: Vec<Base>,
 }
@@ -80,6 +82,7 @@ impl ValueSet {
                         let own = case.sets.iter().zip(keys).filter(|(other, _)| *other == set);
                         all.push(Self {
                             name: name.clone(),
+                            path: Self::path_of(program, name).clone(),
                             types: own.map(|(_, key)| program.type_of(key)).collect(),
                         });
                     }
@@ -89,14 +92,28 @@ impl ValueSet {
         all
     }
 
-    /// The one with a name, which may have its parser's in front.
-    pub fn named(program: &Program, name: &str) -> Result<Self, String> {
-        let (all, own) = (Self::all(program), name.rsplit('.').next().unwrap_or_default());
-        all.iter().find(|set| set.name == own).cloned().ok_or_else(|| {
-            let near = closest(own, all.iter().map(|set| &set.name));
-            let hint = near.map(|near| format!("; did you mean `{near}`?")).unwrap_or_default();
-            format!("no `select` tests a value set {}{hint}", crate::stf::quote(name))
-        })
+    /// The control plane's name for a set.
+    pub fn path_of<'p>(program: &'p Program, name: &'p Name) -> &'p Name {
+        program.value_sets.iter().find(|(known, _)| known == name).map_or(name, |(_, path)| path)
+    }
+
+    /// The one with a path; or else each whose path ends so; or else each that has the last step
+    /// as its name.
+    pub fn named(program: &Program, name: &str) -> Result<Vec<Self>, String> {
+        let last = |path: &'_ str| path.rsplit('.').next().unwrap_or_default().to_owned();
+        let (all, own, ending) = (Self::all(program), last(name), format!(".{name}"));
+        let tests: [&dyn Fn(&Self) -> bool; 3] =
+            [&|set| set.path == name, &|set| set.path.ends_with(&ending), &|set| {
+                set.name == own || last(&set.path) == own
+            }];
+        for test in tests {
+            if all.iter().any(test) {
+                return Ok(all.into_iter().filter(test).collect());
+            }
+        }
+        let near = closest(&own, all.iter().map(|set| last(&set.path)));
+        let hint = near.map(|near| format!("; did you mean `{near}`?")).unwrap_or_default();
+        Err(format!("no `select` tests a value set {}{hint}", crate::stf::quote(name)))
     }
 }
 

@@ -73,13 +73,21 @@ impl<'p> Controller<'p> {
                 state.set(*index, values::value(&self.pipeline.program, value, cell)?);
             }
             Request::ResetRegister(register) => {
-                let (state, cell) = self.cells(register, None, switch)?;
-                *state = State::new(state.size(), self.pipeline.program.zero(cell));
+                let (state, _) = self.cells(register, None, switch)?;
+                let position = self.names.instance(register).map_err(|error| error.message)?;
+                let linked = &self.pipeline.program;
+                if let Value::State(first) = linked.first_state(&linked.instances[position]) {
+                    *state = Arc::unwrap_or_clone(first);
+                }
             }
             Request::ReadRegister { register, index } => {
                 self.cells(register, *index, switch)?;
             }
-            Request::AddToValueSet { name, values } => self.add_to_value_set(name, values)?,
+            Request::AddToValueSet { name, values } => {
+                for set in ValueSet::named(self.program, name)? {
+                    self.add_to_value_set(set, values)?;
+                }
+            }
         }
         Ok(())
     }
@@ -97,8 +105,7 @@ impl<'p> Controller<'p> {
     }
 
     /// A member is a value for each field, or one number with the bits of them all.
-    fn add_to_value_set(&mut self, name: &str, texts: &[&str]) -> Result<(), String> {
-        let set = ValueSet::named(self.program, name)?;
+    fn add_to_value_set(&mut self, set: ValueSet, texts: &[&str]) -> Result<(), String> {
         let widths: Option<Vec<_>> =
             set.types.iter().map(|&base| self.program.unfold(base).numeric()).collect();
         let member = match (texts, widths) {
@@ -118,7 +125,13 @@ impl<'p> Controller<'p> {
                 };
                 widths.iter().map(field).collect()
             }
-            _ => return Err(format!("a member of {} has {} fields", quote(name), set.types.len())),
+            _ => {
+                return Err(format!(
+                    "a member of {} has {} fields",
+                    quote(&set.path),
+                    set.types.len()
+                ));
+            }
         };
         self.config.value_sets.entry(set.name).or_default().push(member);
         Ok(())

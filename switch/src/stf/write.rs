@@ -29,6 +29,7 @@ pub fn write(
     let mut lines = entries(program, config)?;
     lines.extend(replication(config));
     for (name, members) in &config.value_sets {
+        let name = crate::ValueSet::path_of(program, name);
         let packed = |member: &Vec<Value>| {
             let whole = member
                 .iter()

@@ -218,7 +218,7 @@ impl<'p> Evaluator<'p> {
             };
             let callee = &self.program.externs[site];
             let mut item =
-                Item { guard: *guard, name: callee.name.clone(), values: values.clone() };
+                Item { guard: *guard, name: self.program.sender(site), values: values.clone() };
             let kind = match (Op::of(callee, self.program), &values[..]) {
                 (Some(Op::Request(Request::Last(kind))), _) => kind,
                 (Some(Op::Request(Request::Least)), [length, ..]) => {

@@ -43,23 +43,18 @@ impl Evaluator<'_> {
         let program = self.program;
         let (output, label, name, part) = match heard.to {
             Audience::Notice(site) if pipeline.op(site) == Some(&Op::Notice(Channel::Log)) => {
-                (Output::Log, boundary.log, program.externs[site].name.clone(), boundary.site(site))
+                (Output::Log, boundary.log, pipeline.sender(site), boundary.site(site))
             }
-            Audience::Notice(site) => (
-                Output::Digest,
-                boundary.digest,
-                program.externs[site].name.clone(),
-                boundary.site(site),
-            ),
+            Audience::Notice(site) => {
+                (Output::Digest, boundary.digest, pipeline.sender(site), boundary.site(site))
+            }
             Audience::Timeout(table) => (
                 Output::Digest,
                 boundary.digest,
                 format!("hit in {}", program.tables[table].path).into(),
                 None,
             ),
-            Audience::Cleared(site, label) => {
-                (Output::Calls, label, program.externs[site].full_name().into(), None)
-            }
+            Audience::Cleared(site, label) => (Output::Calls, label, pipeline.sender(site), None),
             Audience::Wire(..) => return None,
         };
         let mut values = heard.values.clone();

@@ -155,7 +155,7 @@ impl<'a> Elab<'a> {
             Entity::Routine(..) => "a function or action",
             Entity::Table(_) => "a table",
             Entity::Array(_) => "an array of instances",
-            Entity::ValueSet(_) => "a value set",
+            Entity::ValueSet(..) => "a value set",
         };
         fail(span, format!("expected a value, found {what}"))
     }

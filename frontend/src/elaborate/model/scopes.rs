@@ -29,7 +29,8 @@ pub(crate) enum Entity<'a> {
     Object(Object<'a>),
     /// An array of instances.
     Array(Rc<[Entity<'a>]>),
-    ValueSet(Ty),
+    /// The type of a member, and the position among the program's value sets.
+    ValueSet(Ty, usize),
 }
 
 impl<'a> Entity<'a> {

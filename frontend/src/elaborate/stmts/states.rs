@@ -30,7 +30,23 @@ impl<'a> Elab<'a> {
             self.warn(decl.name.span, "a value set is public although its type has a label");
         }
         self.constant_number(size, "a value set's size")?;
-        self.declare(decl.name, Entity::ValueSet(ty))
+        let position = self.number_value_set(decl)?;
+        self.declare(decl.name, Entity::ValueSet(ty, position))
+    }
+
+    /// Sets of one name in several parsers, or in several instances of one, are different sets.
+    fn number_value_set(&mut self, decl: &Decl<'a>) -> Res<usize> {
+        self.charge(self.program.value_sets.len() as u64 / 8, decl.name.span)?;
+        let (mut name, path) = (self.name(decl.name), self.path(decl.notes.name, decl.name)?);
+        let sets = &mut self.program.value_sets;
+        if let Some(position) = sets.iter().position(|(_, known)| *known == path) {
+            return Ok(position);
+        }
+        while sets.iter().any(|(known, _)| *known == name) {
+            name = format!("{name}_{}", sets.len()).into();
+        }
+        sets.push((name, path));
+        Ok(sets.len() - 1)
     }
 
     pub(crate) fn states(
@@ -198,7 +214,7 @@ impl<'a> Elab<'a> {
                 sets.extend(self.scalars(ty, span)?.iter().map(|_| KeySet::Any))
             }
             (ast::ExprKind::Name(path), _)
-                if let Entity::ValueSet(element) = *self.lookup(path, span)? =>
+                if let Entity::ValueSet(element, position) = *self.lookup(path, span)? =>
             {
                 let (keys, members) = (self.scalars(ty, span)?, self.scalars(element, span)?);
                 let agree = |(&a, &b): (&Ty, &Ty)| {
@@ -210,9 +226,8 @@ impl<'a> Elab<'a> {
                 if keys.len() != members.len() || !keys.iter().zip(&members).all(agree) {
                     return self.mismatch(ty, element, span);
                 }
-                sets.extend(
-                    keys.iter().map(|_| KeySet::ValueSet(self.symbols.name(path.sym).clone())),
-                );
+                let (name, _) = &self.program.value_sets[position];
+                sets.extend(keys.iter().map(|_| KeySet::ValueSet(name.clone())));
             }
             (ast::ExprKind::Braces(items, false), types)
                 if items.iter().all(|item| item.name.is_none()) =>

@@ -255,9 +255,8 @@ impl<'p> SwitchRuns<'p> {
     pub fn misfits(&mut self) -> (Vec<(Weakening, Term)>, Term) {
         let (terms, mut needs, mut is_broken) =
             (&mut self.runs.evaluator.terms, BTreeMap::new(), Term::FALSE);
-        for (reentry, (a, b)) in
-            self.switch.reentry.iter().cycle().zip(self.turns[0].iter().zip(&self.turns[1]))
-        {
+        let Some(reentry) = &self.switch.reentry else { return (Vec::new(), Term::FALSE) };
+        for (a, b) in self.turns[0].iter().zip(&self.turns[1]) {
             let here = reentry.misfits(terms, a, b, &mut needs);
             is_broken = terms.or(is_broken, here);
         }
