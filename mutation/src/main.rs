@@ -11,14 +11,13 @@ mod weave;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 
 use list::Mutant;
 
 const USAGE: &str = "usage: mutation/run FOLDER build
-       mutation/run FOLDER try SHARD/SHARDS SECONDS [PART_OF_A_NAME]
+       mutation/run FOLDER try SHARD/SHARDS SECONDS [START_OF_A_TEST...]
        mutation/run FOLDER report";
 
 fn main() -> Result<()> {
@@ -28,7 +27,7 @@ fn main() -> Result<()> {
     let folder = std::path::absolute(folder)?;
     match command {
         ["build"] => build::run(&repository(), &folder),
-        ["try", shard, seconds, part @ ..] if part.len() < 2 => {
+        ["try", shard, seconds, tests @ ..] => {
             let (shard, shards) = shard.split_once('/').context(USAGE)?;
             let (shard, shards): (usize, usize) = (shard.parse()?, shards.parse()?);
             if shard >= shards {
@@ -36,13 +35,15 @@ fn main() -> Result<()> {
             }
             let (killed, equivalent) = (trial::killed(&folder)?, equivalent()?);
             let is_due = |(id, name): &(usize, String)| {
-                id % shards == shard
-                    && part.iter().all(|part| name.contains(part))
-                    && !killed.contains_key(name)
-                    && !equivalent.contains(name)
+                id % shards == shard && !killed.contains_key(name) && !equivalent.contains(name)
             };
             let due: Vec<_> = build::woven(&folder)?.into_iter().filter(is_due).collect();
-            trial::run(&folder, &due, Duration::from_secs_f64(seconds.parse()?))
+            trial::run(
+                &folder,
+                &due,
+                seconds.parse()?,
+                if tests.is_empty() { &[""] } else { tests },
+            )
         }
         ["report"] => report(&folder),
         _ => bail!(USAGE),

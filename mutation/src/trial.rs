@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value as Json, json};
@@ -21,13 +21,27 @@ struct Test {
     reached: BTreeSet<usize>,
 }
 
+#[derive(PartialEq, Eq)]
+enum Ending {
+    Passed,
+    Failed,
+    Stopped,
+}
+
 impl Test {
-    fn passes(&self, folder: &Path, (variable, value): (&str, &str), seconds: f64) -> Result<bool> {
+    fn run(&self, folder: &Path, (variable, value): (&str, &str), seconds: f64) -> Result<Ending> {
         let mut command = Command::new("timeout");
         command.args(["--signal=KILL", &seconds.to_string(), "prlimit", MEMORY]).arg(&self.binary);
         command.args(["--exact", &self.name]).current_dir(&self.home).env(variable, value);
         command.env("TMPDIR", folder.join("tmp")).env("RUST_BACKTRACE", "0");
-        Ok(command.stdout(Stdio::null()).stderr(Stdio::null()).status()?.success())
+        let start = Instant::now();
+        Ok(if command.stdout(Stdio::null()).stderr(Stdio::null()).status()?.success() {
+            Ending::Passed
+        } else if start.elapsed().as_secs_f64() < seconds {
+            Ending::Failed
+        } else {
+            Ending::Stopped
+        })
     }
 }
 
@@ -35,6 +49,7 @@ impl Test {
 pub fn survey(folder: &Path, binaries: &[(&Path, &Path)]) -> Result<()> {
     let (log, mut tests) = (folder.join("reached"), Vec::new());
     fs::create_dir_all(folder.join("tmp"))?;
+    fs::write(folder.join("passed"), "")?;
     for &(home, binary) in binaries {
         let listed = String::from_utf8(Command::new(binary).arg("--list").output()?.stdout)?;
         for name in listed.lines().filter_map(|line| line.strip_suffix(": test")) {
@@ -42,8 +57,8 @@ pub fn survey(folder: &Path, binaries: &[(&Path, &Path)]) -> Result<()> {
             let test = Test { home, binary, name: name.into(), seconds: 0.0, reached };
             fs::write(&log, "")?;
             let start = Instant::now();
-            let passes = test.passes(folder, ("REACHED", &log.to_string_lossy()), 600.0)?;
-            ensure!(passes, "{name} fails with no mutant on");
+            let ending = test.run(folder, ("REACHED", &log.to_string_lossy()), 600.0)?;
+            ensure!(ending == Ending::Passed, "{name} fails with no mutant on");
             let seconds = start.elapsed().as_secs_f64();
             let reached: BTreeSet<usize> =
                 fs::read_to_string(&log)?.lines().flat_map(str::parse).collect();
@@ -77,31 +92,52 @@ pub fn killed(folder: &Path) -> Result<BTreeMap<String, String>> {
     Ok(pairs(&folder.join("killed")).into_iter().collect())
 }
 
-/// Tries each mutant until a test fails, or until those that pass have taken `budget`. A test that
-/// takes five times its usual time counts as failed.
-pub fn run(folder: &Path, mutants: &[(usize, String)], budget: Duration) -> Result<()> {
-    let (tests, mut killed) = (surveyed(folder)?, killed(folder)?);
-    for (id, name) in mutants {
-        // A test is the more promising, the more it has killed nearby.
-        let (function, file) = (name.split(':').next(), name.split(' ').next());
-        let mut kills: BTreeMap<&str, f64> = BTreeMap::new();
-        for (other, test) in killed.iter().filter(|(other, _)| other.split(' ').next() == file) {
-            *kills.entry(test).or_default() +=
-                if other.split(':').next() == function { 8.0 } else { 1.0 };
-        }
-        let cost =
-            |test: &Test| test.seconds / (1.0 + 4.0 * kills.get(&*test.name).unwrap_or(&0.0));
-        let mut likeliest: Vec<_> = tests.iter().filter(|test| test.reached.contains(id)).collect();
-        likeliest.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+/// The tests that reach a mutant. One is the more promising, the more it has killed nearby.
+fn likeliest<'t>(
+    tests: &[&'t Test],
+    (id, name): &(usize, String),
+    killed: &BTreeMap<String, String>,
+) -> Vec<&'t Test> {
+    let mut kills: BTreeMap<&str, f64> = BTreeMap::new();
+    for (other, test) in killed {
+        let shares = |end: char| other.split(end).next() == name.split(end).next();
+        let nearness = [(':', 30.0), (' ', 5.0), ('/', 0.5)].into_iter().find(|it| shares(it.0));
+        *kills.entry(test).or_default() += nearness.map_or(0.0, |(_, weight)| weight);
+    }
+    // A long test that fails mostly does so early.
+    let cost = |test: &Test| {
+        test.seconds.clamp(0.05, 1.0) / (1.0 + kills.get(&*test.name).unwrap_or(&0.0))
+    };
+    let mut reaching: Vec<_> = tests.iter().copied().filter(|it| it.reached.contains(id)).collect();
+    reaching.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+    reaching
+}
 
+/// Tries each mutant for about `budget` seconds, and no test for more than half of that, on the tests
+/// whose names begin as one of `wanted`. Another call goes on with those that have not yet passed.
+pub fn run(folder: &Path, mutants: &[(usize, String)], budget: f64, wanted: &[&str]) -> Result<()> {
+    let (all, mut killed) = (surveyed(folder)?, killed(folder)?);
+    let passed: BTreeSet<_> = pairs(&folder.join("passed")).into_iter().collect();
+    let is_wanted = |test: &&Test| wanted.iter().any(|start| test.name.starts_with(start));
+    let tests: Vec<_> = all.iter().filter(is_wanted).collect();
+    for mutant @ (id, name) in mutants {
         let start = Instant::now();
-        for test in likeliest {
-            if start.elapsed() > budget {
+        for test in likeliest(&tests, mutant, &killed) {
+            if start.elapsed().as_secs_f64() > budget {
                 break;
-            } else if !test.passes(folder, ("MUTANT", &id.to_string()), 2.0 + 5.0 * test.seconds)? {
-                add(&folder.join("killed"), name, &test.name)?;
-                killed.insert(name.clone(), test.name.clone());
-                break;
+            } else if passed.contains(&(name.clone(), test.name.clone())) {
+                continue;
+            }
+            // A test that takes five times its usual time has failed.
+            let (patience, allowed) = (2.0 + 5.0 * test.seconds, budget / 2.0);
+            match test.run(folder, ("MUTANT", &id.to_string()), patience.min(allowed))? {
+                Ending::Passed => add(&folder.join("passed"), name, &test.name)?,
+                Ending::Stopped if allowed < patience => {}
+                Ending::Stopped | Ending::Failed => {
+                    add(&folder.join("killed"), name, &test.name)?;
+                    killed.insert(name.clone(), test.name.clone());
+                    break;
+                }
             }
         }
         println!("{} {name}", if killed.contains_key(name) { "killed" } else { "MISSED" });

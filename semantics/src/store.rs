@@ -40,6 +40,12 @@ pub struct Store {
     fresh: Vec<Cell>,
 }
 
+/// The walk down a persistent vector is long, and would slow the short ways if it were inlined.
+#[inline(never)]
+fn in_tree<T>(items: &GenericVector<T, RcK>, position: usize) -> Option<&T> {
+    items.get(position)
+}
+
 impl Store {
     /// A fresh location that holds `cell`.
     #[inline]
@@ -54,11 +60,11 @@ impl Store {
         Loc(self.size() as u32 - 1)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn cell(&self, loc: Loc) -> Option<&Cell> {
         match (loc.0 as usize).checked_sub(self.lasting.len()) {
             Some(position) => self.fresh.get(position),
-            None => self.lasting.get(loc.0 as usize),
+            None => in_tree(&self.lasting, loc.0 as usize),
         }
     }
 
@@ -167,11 +173,11 @@ impl Env {
     }
 
     /// ε(x). An unbound name gives a location that no store has.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&self, slot: Slot) -> Loc {
         let loc = match &self.0 {
             Locations::Few(locations) => locations.get(slot.0),
-            Locations::Many(locations) => locations.get(slot.0),
+            Locations::Many(locations) => in_tree(locations, slot.0),
         };
         loc.copied().unwrap_or(Loc::NOWHERE)
     }

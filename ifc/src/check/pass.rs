@@ -106,7 +106,7 @@ impl<'c, 'p, 'r> Pass<'c, 'p, 'r> {
         self.checker.uses[rule as usize] += 1;
         for (position, premise) in self.checker.rules.row(rule).require.iter().enumerate() {
             let above = premise.above.eval(self.lattice, &labels);
-            let holds = premise.below.is_below(above, self.lattice, &labels);
+            let holds = self.lattice.leq(premise.below.eval(self.lattice, &labels), above);
             let bounds_pc = pc.open && premise.below.has_pc();
             self.sound &= holds;
             if bounds_pc {

@@ -25,32 +25,36 @@ pub(crate) struct Premise {
 
 impl Term {
     /// Its value, given a label for each name of the rule.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn eval(&self, lattice: &Lattice, labels: &[Label]) -> Label {
+        self.named(labels).unwrap_or_else(|| self.combine(lattice, labels))
+    }
+
+    /// Its value, if it is a name.
+    #[inline(always)]
+    fn named(&self, labels: &[Label]) -> Option<Label> {
         // One test for both kinds of name: a four-way jump here is hard to predict.
         let position = if let Term::Name(position) = self { *position } else { 0 };
         match self {
-            Term::Pc | Term::Name(_) => labels.get(position).copied().unwrap_or_default(),
-            Term::Bot | Term::Top | Term::Join(_) | Term::Meet(_) => self.combine(lattice, labels),
+            Term::Pc | Term::Name(_) => Some(labels.get(position).copied().unwrap_or_default()),
+            Term::Bot | Term::Top | Term::Join(_) | Term::Meet(_) => None,
         }
     }
 
+    #[inline(never)]
     fn combine(&self, lattice: &Lattice, labels: &[Label]) -> Label {
-        let is_join = matches!(self, Term::Join(_) | Term::Bot);
-        let mut all = if is_join { Label::BOTTOM } else { lattice.top() };
-        for operand in self.operands() {
-            let own = operand.eval(lattice, labels);
-            all = if is_join { lattice.join(all, own) } else { lattice.meet(all, own) };
+        // Most results and branches are the join of two names.
+        if let Term::Join(operands) = self
+            && let [a, b] = &operands[..]
+            && let (Some(a), Some(b)) = (a.named(labels), b.named(labels))
+        {
+            return lattice.join(a, b);
         }
-        all
-    }
-
-    /// Whether its value is at or below a label. A join is if each of its operands is.
-    #[inline]
-    pub(crate) fn is_below(&self, above: Label, lattice: &Lattice, labels: &[Label]) -> bool {
-        let operands = if let Term::Join(all) = self { all } else { std::slice::from_ref(self) };
-        above == lattice.top()
-            || operands.iter().all(|operand| lattice.leq(operand.eval(lattice, labels), above))
+        let values = self.operands().iter().map(|operand| operand.eval(lattice, labels));
+        match self {
+            Term::Join(_) | Term::Bot => values.fold(Label::BOTTOM, |a, b| lattice.join(a, b)),
+            _ => values.fold(lattice.top(), |a, b| lattice.meet(a, b)),
+        }
     }
 
     #[inline]
@@ -112,7 +116,7 @@ impl Term {
 impl Premise {
     #[inline]
     pub(crate) fn holds(&self, lattice: &Lattice, labels: &[Label]) -> bool {
-        self.below.is_below(self.above.eval(lattice, labels), lattice, labels)
+        lattice.leq(self.below.eval(lattice, labels), self.above.eval(lattice, labels))
     }
 
     pub(crate) fn text(&self, names: &[&str]) -> String {

@@ -45,7 +45,7 @@ pub(crate) use switches::passes;
 const ATTEMPTS: u64 = 200;
 
 /// The share of programs on which near misses are tried, and how many on each.
-const TIGHTENED: usize = 12;
+const TIGHTENED: usize = 8;
 const NEAR_MISSES: usize = 8;
 
 /// Which constructs programs may use.

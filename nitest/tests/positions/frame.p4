@@ -5,7 +5,13 @@ typedef <bit<8>, high> hi_t;
 header h_t { bit<8> a; }
 header_union u_t { <h_t, high> written; <h_t, LABEL> sibling; }
 struct r_t { bit<8> a; }
+struct box_t { r_t r; bit<8>[2] ps; h_t[2] st; }
+struct first_t { <bit<8>, LABEL> a; bit<8> b; }
+struct none_t { }
+header_union early_t { <h_t, LABEL> a; h_t b; }
+header_union late_t { h_t a; <h_t, LABEL> b; }
 struct all_t {
+    box_t[2] boxes; <box_t, high>[2] hboxes; first_t first; none_t none; early_t early; late_t late;
     hi_t h; <bool, high> hb; hi_t[2] hs; <h_t, high> hh; <h_t, high>[2] hst; <r_t, high> hr;
     bit<8> p; bool pb; bit<8>[2] ps; r_t pr;
     <bit<8>, LABEL> x; u_t u;

@@ -5,12 +5,14 @@ mod campaigns;
 mod certified;
 mod lemmas;
 mod mutants;
+mod oracle;
 mod positions;
 mod printing;
 mod random_tables;
 mod search;
 mod switch_campaigns;
 mod switch_generation;
+mod switch_oracle;
 mod theorem;
 
 use core_p4::{Label, Lattice, Program};

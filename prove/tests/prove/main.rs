@@ -2,6 +2,8 @@
 
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod outputs;
+
 use std::sync::Arc;
 
 use nitest::switch::Target;

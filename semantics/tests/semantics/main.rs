@@ -3,6 +3,7 @@
 
 mod arithmetic;
 mod controllers;
+mod corners;
 mod entries;
 mod faults;
 mod fuel;

@@ -1,7 +1,7 @@
 //! On generated controls, each run of a random model is the interpreter's run.
 
 use arch::Op;
-use core_p4::{Release, Released, Value};
+use core_p4::{Label, Release, Released, Value};
 use nitest::{Generator, Subject, scaled};
 use semantics::seeded::mix;
 use semantics::{Ending, ExternCall, Externs, Machine, Memory, Relay, Reply};
@@ -65,36 +65,53 @@ pub fn some_releases(program: &core_p4::Program, seed: u64) -> Vec<Release> {
     chosen.map(|(_, what)| Release::new(what, Vec::new())).collect()
 }
 
+/// Tells whether some model of this seed's encoding could be compared.
+fn is_compared(subject: &Subject, seed: u64) -> bool {
+    let mut lone = LoneControl::new(&subject.program, &subject.lattice, subject.control);
+    if seed.is_multiple_of(3) {
+        lone.releases = some_releases(&subject.program, seed);
+    }
+    let mut plan = Plan::new(subject.lattice.nth(seed as usize % 2));
+    (plan.seed, plan.packets, plan.turns) =
+        (Some(seed), 1 + seed as usize % 2, if seed.is_multiple_of(3) { 2 } else { 6 });
+    let mut runs = match ControlRuns::new(&lone, &plan) {
+        Ok(runs) => runs,
+        Err(GaveUp::Steps | GaveUp::Terms) => return false,
+        Err(why) => panic!("{why}:{subject:?}"),
+    };
+    let (is_covered, is_exact, mut any) = (runs.is_covered(), runs.is_exact(), false);
+    for turn in 0..4 {
+        let mut model = Model::random(mix(seed, turn));
+        if model.holds(runs.terms(), is_covered) && model.holds(runs.terms(), is_exact) {
+            let ([first, second], mut relay) =
+                (runs.witness(&mut model), Relay::new(lone.releases.clone()));
+            let ended = agrees(subject, &first, seed, &mut relay);
+            relay.replay();
+            any |= ended && agrees(subject, &second, seed, &mut relay);
+        }
+    }
+    any
+}
+
 #[test]
 fn a_random_model_runs_as_the_interpreter_does() {
-    let (generator, cases, mut compared) = (Generator::default(), scaled(600), 0);
-    for seed in 0..cases {
-        let Some(subject) = generator.program(seed) else { continue };
-        let mut lone = LoneControl::new(&subject.program, &subject.lattice, subject.control);
-        if seed % 3 == 0 {
-            lone.releases = some_releases(&subject.program, seed);
-        }
-        let mut plan = Plan::new(subject.lattice.nth(seed as usize % 2));
-        (plan.seed, plan.packets, plan.turns) =
-            (Some(seed), 1 + seed as usize % 2, if seed % 3 == 0 { 2 } else { 6 });
-        let mut runs = match ControlRuns::new(&lone, &plan) {
-            Ok(runs) => runs,
-            Err(GaveUp::Steps | GaveUp::Terms) => continue,
-            Err(why) => panic!("{why}:{subject:?}"),
-        };
-        let (is_covered, is_exact, mut any) = (runs.is_covered(), runs.is_exact(), false);
-        for turn in 0..4 {
-            let mut model = Model::random(mix(seed, turn));
-            if model.holds(runs.terms(), is_covered) && model.holds(runs.terms(), is_exact) {
-                let ([first, second], mut relay) =
-                    (runs.witness(&mut model), Relay::new(lone.releases.clone()));
-                let ended = agrees(&subject, &first, seed, &mut relay);
-                relay.replay();
-                any |= ended && agrees(&subject, &second, seed, &mut relay);
-            }
-        }
-        compared += u64::from(any);
-    }
+    let (generator, cases) = (Generator::default(), scaled(600));
+    let programs = (0..cases).filter_map(|seed| Some((generator.program(seed)?, seed)));
+    let compared = programs.filter(|(subject, seed)| is_compared(subject, *seed)).count() as u64;
     println!("{compared} of {cases} programs compared");
     assert!(compared * 10 > cases * 8, "only {compared} of {cases} programs were compared");
+}
+
+#[test]
+fn so_it_does_on_what_is_seldom_generated() {
+    let (frame, cases) = include_str!("seldom.p4").split_once("// Cases\n").unwrap();
+    for case in cases.lines() {
+        let options = frontend::Options::default().with_architecture(arch::v1model::ARCHITECTURE);
+        let loaded = frontend::parse(&frame.replace("CASE", case), &options)
+            .unwrap_or_else(|error| panic!("{error}"));
+        let control = loaded.program.outer_controls().last().unwrap();
+        let subject = Subject::new(loaded.program, loaded.lattice, control, Label::BOTTOM);
+        let compared = (0..12).filter(|&seed| is_compared(&subject, seed)).count();
+        assert!(compared > 6, "{case}");
+    }
 }

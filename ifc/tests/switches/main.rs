@@ -1,6 +1,11 @@
 //! Whole packages: what the rules refuse, what gets a warning, and what gets neither.
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod lengths;
+mod matching;
+mod parsers;
+mod wire;
+
 use core_p4::Label;
 use ifc::Rules;
 
@@ -10,6 +15,7 @@ const SWITCH: &str = "
     header h_t { @label(high) bit<8> s; bit<8> p; }
     header plain_t { bit<8> v; }
     @label(high) header tag_t { bit<8> v; }
+    $types$
     struct H { h_t h; plain_t plain; @label(high) plain_t inner; tag_t tag; $headers$ }
     struct M { @field_list(1) bit<8> kept; bit<8> other; }
     $top$
@@ -22,7 +28,7 @@ const SWITCH: &str = "
     }
     control E(inout H h, inout M m, inout standard_metadata_t sm) { $elocals$ apply { $egress$ } }
     control C(inout H h, inout M m) { apply { $compute$ } }
-    control D(packet_out pkt, in H h) { apply { $deparse pkt.emit(h.h);$ } }
+    control D(packet_out pkt, in H h) { $dlocals$ apply { $deparse pkt.emit(h.h);$ } }
     V1Switch(P(), V(), I(), E(), C(), D()) main;";
 
 const HIGH: &str = "@label(high)";
@@ -68,7 +74,7 @@ fn program(text: &str, policy: &str, verdict: Verdict) {
         Warns(cause) => errors.is_empty() && warnings.iter().any(|it| it.contains(cause)),
         Refuses(cause) => errors.iter().any(|it| it.contains(cause)),
     };
-    assert!(holds, "errors: {errors:#?}\nwarnings: {warnings:#?}");
+    assert!(holds, "{text}\nerrors: {errors:#?}\nwarnings: {warnings:#?}");
 }
 
 #[track_caller]
@@ -171,6 +177,11 @@ fn a_secret_length_is_refused_or_warned_of() {
     };
     program(&metered("bytes"), policy, Refuses("the packet's length"));
     program(&metered("packets"), policy, Clean);
+    program(
+        &metered("bytes").replace("meter(1", "@label(high) meter(1").replace("h.h.p)", "h.h.s)"),
+        policy,
+        Clean,
+    );
 
     let with = |ingress| {
         let text = switch(&[("headers", "o_t a; o_t b;"), ("ingress", ingress)]);
@@ -232,6 +243,10 @@ fn a_table_whose_entries_age_is_warned_of_under_a_secret() {
         Warns("idle timeouts"),
         &[("ilocals", table), ("ingress", "if (h.h.s == 1) { t.apply(); }")],
     );
+    let keyed = table.replace("h.h.p", "h.h.s");
+    is(Warns("idle timeouts"), &[("ilocals", &keyed), ("ingress", "t.apply();")]);
+    let leaking = switch(&[("ilocals", table), ("ingress", "h.h.p = h.h.s; t.apply();")]);
+    assert_eq!(judge(&leaking, "", &Rules::builtin()).map(|found| found.len()), [1, 0]);
 }
 
 #[test]
