@@ -34,7 +34,16 @@ fn copy(repository: &Path, tree: &Path, except: &BTreeMap<String, Vec<Mutant>>) 
     let mut git = Command::new("git");
     let listed = git.args(["ls-files", "-zco", "--exclude-standard"]).current_dir(repository);
     let listed = String::from_utf8(listed.output()?.stdout)?;
-    for file in listed.split_terminator('\0').filter(|file| !except.contains_key(*file)) {
+    let (files, record) =
+        (BTreeSet::from_iter(listed.split_terminator('\0')), tree.join(".copied"));
+    // Cargo would take a file that has since moved for a second target.
+    for file in fs::read_to_string(&record).unwrap_or_default().split_terminator('\0') {
+        if !files.contains(file) && tree.join(file).exists() {
+            fs::remove_file(tree.join(file))?;
+        }
+    }
+    update(&record, listed.as_bytes())?;
+    for file in files.into_iter().filter(|file| !except.contains_key(*file)) {
         let Ok(mut bytes) = fs::read(repository.join(file)) else { continue };
         if file == "core-p4/src/lib.rs" {
             bytes.extend(weave::SWITCH.bytes());
