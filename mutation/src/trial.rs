@@ -45,12 +45,26 @@ impl Test {
     }
 }
 
-/// Runs each test once, and keeps its time and the mutants that it reaches.
+/// Runs each test once, and keeps its time and the mutants that it reaches. What is known of a
+/// binary holds until it is built again.
 pub fn survey(folder: &Path, binaries: &[(&Path, &Path)]) -> Result<()> {
-    let (log, mut tests) = (folder.join("reached"), Vec::new());
+    let date = |path: &Path| fs::metadata(path).and_then(|file| file.modified()).ok();
+    let mut tests = surveyed(folder).unwrap_or_default();
+    tests.retain(|test| {
+        binaries.iter().any(|(_, binary)| *binary == test.binary)
+            && date(&test.binary) < date(&folder.join("tests.json"))
+    });
+    let mut passed = pairs(&folder.join("passed"));
+    passed.retain(|(_, name)| tests.iter().any(|test| test.name == *name));
+    let lines: String = passed.iter().map(|(mutant, test)| format!("{mutant}\t{test}\n")).collect();
+    fs::write(folder.join("passed"), lines)?;
+
+    let log = folder.join("reached");
     fs::create_dir_all(folder.join("tmp"))?;
-    fs::write(folder.join("passed"), "")?;
     for &(home, binary) in binaries {
+        if tests.iter().any(|test| test.binary == binary) {
+            continue;
+        }
         let listed = String::from_utf8(Command::new(binary).arg("--list").output()?.stdout)?;
         for name in listed.lines().filter_map(|line| line.strip_suffix(": test")) {
             let (home, binary, reached) = (home.to_owned(), binary.to_owned(), BTreeSet::new());
@@ -60,12 +74,12 @@ pub fn survey(folder: &Path, binaries: &[(&Path, &Path)]) -> Result<()> {
             let ending = test.run(folder, ("REACHED", &log.to_string_lossy()), 600.0)?;
             ensure!(ending == Ending::Passed, "{name} fails with no mutant on");
             let seconds = start.elapsed().as_secs_f64();
-            let reached: BTreeSet<usize> =
-                fs::read_to_string(&log)?.lines().flat_map(str::parse).collect();
-            tests.push(json!([test.home, test.binary, name, seconds, reached]));
+            let reached = fs::read_to_string(&log)?.lines().flat_map(str::parse).collect();
+            tests.push(Test { seconds, reached, ..test });
         }
     }
-    Ok(fs::write(folder.join("tests.json"), Json::from(tests).to_string())?)
+    let rows = tests.iter().map(|it| json!([it.home, it.binary, it.name, it.seconds, it.reached]));
+    Ok(fs::write(folder.join("tests.json"), Json::from_iter(rows).to_string())?)
 }
 
 fn surveyed(folder: &Path) -> Result<Vec<Test>> {

@@ -1,9 +1,12 @@
 //! Whole packages: what the rules refuse, what gets a warning, and what gets neither.
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod again;
 mod lengths;
+mod lookahead;
 mod matching;
 mod parsers;
+mod uses;
 mod wire;
 
 use core_p4::Label;
