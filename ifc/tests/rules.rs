@@ -168,3 +168,20 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_checker_answers_for_one_declaration_or_expression() {
+    let text = "
+        void secret(inout <bit<8>, high> s) { s = 1; }
+        void leaks(in <bit<8>, high> s, out bit<8> p) { p = s; }
+        control C(inout <bit<8>, high> s, inout bit<8> p) { apply { secret(s); leaks(s, p); } }";
+    let loaded = frontend::parse(text, &frontend::Options::default()).unwrap();
+    let (program, top, rules) = (&loaded.program, loaded.lattice.top(), Rules::builtin());
+    let named = |name| program.functions.iter().find(|(_, it)| it.name == name).unwrap();
+    let mut checker = Checker::new(&rules, &loaded.lattice);
+    assert_eq!(checker.declare_function(program, named("secret").0), Some(top));
+    assert_eq!([checker.uses(Rule::Assign), checker.uses(Rule::Exit)], [1, 0]);
+    assert_eq!(checker.declare_function(program, named("leaks").0), None);
+    let read = core_p4::ExprKind::Var(named("C").1.params[0].var).into();
+    assert_eq!(checker.labels_of(program, Label::BOTTOM, &read), Some(vec![top]));
+}

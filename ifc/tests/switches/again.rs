@@ -47,6 +47,7 @@ fn an_effect_is_found_wherever_the_egress_starts_it() {
     let egress = |verdict, locals: &str, body: &str| {
         let top = "extern void tell();
             extern Box { Box(); }
+            extern Out<T> { Out(); void put(in T data); }
             extern void fill(Box b);
             bit<8> told() { tell(); return 1; }";
         let ingress = "if (h.h.s == 1) { mark_to_drop(sm); }";
@@ -78,6 +79,8 @@ fn an_effect_is_found_wherever_the_egress_starts_it() {
     );
     let counted = "direct_counter(CounterType.packets) c; table t { actions = {} counters = c; }";
     egress(Warns("the state of `c`"), counted, "t.apply();");
+    egress(Warns("the state of `b`"), "Box() b;", "fill(b);");
+    egress(Warns("`Out.put`"), "Out<h_t>() o;", "o.put(h.h);");
     egress(Warns("a later draw"), "", "random(h.h.p, 0, 9);");
     egress(
         Clean,

@@ -98,6 +98,8 @@ fn so_is_every_way_through_a_helper() {
 #[test]
 fn what_a_helper_extracts_has_the_labels_of_its_argument() {
     assert_each(WARNS, &["PEEK Takes.apply(pkt, h.inner);", "PEEK Passes.apply(pkt, h.inner);"]);
+    let (secret, public) = ("Takes.apply(pkt, h.inner);", "Takes.apply(pkt, h.plain);");
+    assert_each(WARNS, &[&format!("PEEK {secret} {public}")]);
     assert_each(Clean, &["PEEK Passes.apply(pkt, h.plain);"]);
 }
 
@@ -127,4 +129,11 @@ fn bits_are_matched_by_their_offsets() {
             "<bit<8>, high> x = pkt.lookahead<bit<8>>(); pkt.extract(h.h);",
         ],
     );
+}
+
+#[test]
+fn what_is_read_of_a_secret_packet_is_secret() {
+    let parse = "h.inner.v = pkt.lookahead<bit<8>>() + 1; pkt.extract(h.tag);";
+    is(Clean, &[("packet", crate::HIGH), ("parse", parse)]);
+    is(WARNS, &[("parse", parse)]);
 }

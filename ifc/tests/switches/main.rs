@@ -5,7 +5,9 @@ mod again;
 mod lengths;
 mod lookahead;
 mod matching;
+mod messages;
 mod parsers;
+mod steps;
 mod uses;
 mod wire;
 
@@ -45,13 +47,17 @@ fn switch(parts: &[(&str, &str)]) -> String {
     SWITCH.split('$').enumerate().map(piece).collect()
 }
 
-/// The messages of the flow errors, and of the warnings.
-fn judge(text: &str, policy: &str, rules: &Rules) -> [Vec<String>; 2] {
+fn load(text: &str, policy: &str) -> frontend::Loaded {
     let mut options = frontend::Options::default();
     options.architectures.extend(arch::BUILT_IN);
     options.policy =
         (!policy.is_empty()).then(|| frontend::Policy::from_toml("p", policy).unwrap());
-    let loaded = frontend::parse(text, &options).unwrap_or_else(|error| panic!("{error}"));
+    frontend::parse(text, &options).unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// The messages of the flow errors, and of the warnings.
+fn judge(text: &str, policy: &str, rules: &Rules) -> [Vec<String>; 2] {
+    let loaded = load(text, policy);
     let (program, lattice) = (&loaded.program, &loaded.lattice);
     let errors = ifc::check(program, lattice, rules, Label::BOTTOM).unwrap();
     let warnings = [loaded.warnings.clone(), ifc::warnings(program, lattice)].concat();
@@ -158,6 +164,7 @@ fn a_checksum_over_the_payload_is_as_secret_as_the_packet() {
         format!("{name}_checksum_with_payload(true, {{ 8w0 }}, {target}, HashAlgorithm.csum16);")
     };
     is(Refuses("payload"), &[secret[0], secret[1], ("compute", &sum("update", "h.h.p"))]);
+    is(Refuses("payload"), &[secret[0], secret[1], ("compute", &sum("update", "h.h.p[3:0]"))]);
     is(Clean, &[secret[0], secret[1], ("compute", &sum("update", "h.h.s"))]);
     let (verify, told) = (sum("verify", "h.h.p"), "h.h.p = (bit<8>) sm.checksum_error;");
     is(Refuses("payload"), &[secret[0], secret[1], ("verify", &verify), ("ingress", told)]);

@@ -74,6 +74,7 @@ fn parameters_of_other_types_meet_only_for_want_of_a_partner() {
     for blocks in [
         "out c_t | out a_t high | in c_t .a.x | in a_t",
         "out a_t high, in c_t .a.x | in b_t",
+        "out a_t high | in c_t high .a.x",
         "out a_t high | in f_t .c.y",
         "out a_t high | in e_t .b.x",
         "out a_t high | in d_t .x | in a_t",
@@ -82,4 +83,15 @@ fn parameters_of_other_types_meet_only_for_want_of_a_partner() {
     ] {
         assert!(!is_refused(blocks), "{blocks}");
     }
+}
+
+#[test]
+fn an_extern_object_carries_its_label_from_block_to_block() {
+    let text = "extern Box { void put(in bit<8> x); bit<8> get(); }
+        control F(Box b, in bit<8> s); control G(Box b, out bit<8> p);
+        package Pair(F f, G g);
+        control A(@label(high) Box b, in <bit<8>, high> s) { apply { b.put(s); } }
+        control B(Box b, out bit<8> p) { apply { p = b.get(); } }
+        Pair(A(), B()) main;";
+    crate::program(text, "", crate::Refuses("in `A` (high)"));
 }

@@ -79,6 +79,7 @@ fn writes_answer_to_the_pc_even_if_anything_may_steer() {
     let rules = "[T-Steer]\nrequire = []";
     let write = "if (v.x == 0) { v.boxes[touch(v.p)].st.next.v = 1; }";
     assert_eq!(checks(rules, write), [true, false]);
+    assert_eq!(checks(rules, "v.parts[v.x].st.next.v = 1;"), [true, false]);
     let rules = Rules::from_toml(rules).unwrap();
     for state in ["p = 1; transition accept;", "transition select(touch(p)) { default: accept; }"] {
         let text = format!(
@@ -97,6 +98,7 @@ fn a_counter_is_secret_once_a_parser_disturbs_a_secret_stack() {
         "v.box = v.box;",
         "v.parts = v.parts;",
         "<e_t, LABEL>[2] copy = v.other;",
+        "for (part_t part in v.parts) { }",
         "fill(v.st);",
         "keep(v.st);",
         "Holds.apply(v.parts[v.p].st);",
@@ -132,4 +134,13 @@ fn a_counter_that_a_parser_is_handed_gets_a_warning() {
     assert_eq!(warns("inout", "Sub.apply(pkt, own); pkt.extract(st.next);"), 2);
     assert_eq!(warns("inout", "Sub.apply(pkt, own); pkt.extract(own.next);"), 1);
     assert_eq!(warns("out", "Sub.apply(pkt, st); pkt.extract(st.next);"), 0);
+}
+
+#[test]
+fn so_it_does_where_the_parser_has_no_other_stack() {
+    let text = "header e_t { bit<8> v; }
+        parser P(packet_in pkt, inout <e_t, high>[2] st) {
+            state start { pkt.extract(st.next); transition accept; }
+        }";
+    crate::program(text, "", crate::Warns("counter of a stack"));
 }

@@ -52,11 +52,12 @@ fn a_write_or_a_test_of_validity_reads_no_field() {
     let set = ("top", "void set(out bit<8> x) { x = 1; }");
     is(Clean, &[set, ("im", HIGH), ("egress", "m.other = 1; set(m.kept);")]);
     let read = |verdict, egress| {
-        let text = switch(&[("egress", egress)]);
+        let text = switch(&[("headers", "plain_t[2] st;"), ("egress", egress)]);
         program(&text, "[labels]\n'I.h.plain.v' = 'high'", verdict);
     };
     read(Clean, "if (h.plain.isValid()) { h.h.p = 1; }");
     read(Refuses("`h.plain.v`"), "if (h.plain.v == 1) { h.h.p = 1; }");
+    read(Refuses("`h.plain.v`"), "if (h.st[h.plain.v].isValid()) { h.h.p = 1; }");
     let text = switch(&[("egress", "if (h.plain.isValid()) { h.h.p = 1; }")]);
     program(&text, "[labels]\n'I.h.plain' = 'high'", Refuses("`h.plain"));
 }
@@ -71,7 +72,7 @@ fn a_select_reads_what_an_earlier_pass_has_kept() {
 #[test]
 fn a_slot_is_written_in_each_position() {
     let write = |locals: &str, ingress: &str| {
-        let top = "void set(out <bit<3>, high> x) { x = 1; }";
+        let top = "bool set(out <bit<3>, high> x) { x = 1; return true; }";
         let text = switch(&[("top", top), ("ilocals", locals), ("ingress", ingress)]);
         let policy = "[labels]\n'standard_metadata_t.priority' = 'high'";
         program(&text, policy, Refuses("whether the packet leaves"));
@@ -79,6 +80,7 @@ fn a_slot_is_written_in_each_position() {
     for ingress in ["sm.priority += 1;", "sm.priority[0:0] = 1;", "set(sm.priority);"] {
         write("", ingress);
     }
+    write("", "if (set(sm.priority)) { }");
     write("action a() { sm.priority = 1; }", "a();");
     let table = "action a(out <bit<3>, high> x) { } table t { actions = { a(sm.priority); } }";
     write(table, "t.apply();");

@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used, clippy::panic)]
 
 mod outputs;
+mod switches;
 
 use std::sync::Arc;
 

@@ -5,7 +5,7 @@ header h_t { bit<8> a; }
 header o_t { varbit<16> d; }
 struct all_t {
     bit<8> x; bit<8> y; bit<16> w; bit<72> long; int<8> i; int<8> j; int<1> tiny; bool b;
-    h_t h; o_t o; <bit<8>, high> s; <h_t, high> t;
+    h_t h; h_t[3] st; o_t o; <bit<8>, high> s; <h_t, high> t;
 }
 
 void both(out bit<8> first, out bit<8> second) { second = first + 1; first = 7; }
@@ -19,6 +19,7 @@ void outer(inout <bit<8>, high> n, inout <h_t, high> h) { inner(n, h.a); }
 control C(inout all_t v) {
     register<bit<8>>(3) cells;
     direct_counter(CounterType.packets) hits;
+    direct_meter<bit<8>>(MeterType.packets) pace;
     Checksum16() sum;
     apply { CASE }
 }
@@ -42,3 +43,6 @@ hash(v.w, HashAlgorithm.identity, v.o.d, { v.x }, 16w999);
 int n = 0; hash(n, HashAlgorithm.identity, 8w0, { v.x }, 16w999); v.w = (bit<16>) n;
 toggle(v.t, v.s); outer(v.s, v.t);
 for (bit<8> turn in 0 .. 2) { outer(v.s, v.t); toggle(v.t, v.s); }
+v.st.pop_front(1); v.x = v.st[v.long].a;
+v.st.push_front(2); v.x = v.st[((bit<72>) v.y[1:0] << 64) + 1].a;
+pace.read(v.x); v.y = v.x + 1;

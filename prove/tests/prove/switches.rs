@@ -1,0 +1,100 @@
+//! Tables, releases and parser loops in a whole switch.
+
+use prove::Verdict::{self, Leaks, Proved};
+use prove::{Prover, Report};
+
+const SWITCH: &str = "
+    #include <v1model.p4>
+    header h_t { bit<8> p; @label(high) bit<8> s; }
+    header byte_t { bit<8> v; }
+    struct H { h_t h; byte_t b; }
+    struct M { }
+    parser P(packet_in pkt, out H h, inout M m, inout standard_metadata_t sm) {
+        bit<8> turns = 0;
+        bit<8> late = 0;
+        state start { pkt.extract(h.h); STATES }
+    }
+    control Skip(inout H h, inout M m) { apply { } }
+    control I(inout H h, inout M m, inout standard_metadata_t sm) {
+        action show() { h.h.p = h.h.s; }
+        action set(bit<8> open, <bit<8>, high> closed) { h.h.p = open; }
+        action tell(<bit<8>, high> closed) { h.h.p = closed; }
+        table t { TABLE }
+        apply { t.apply(); }
+    }
+    control E(inout H h, inout M m, inout standard_metadata_t sm) { apply { } }
+    control D(packet_out pkt, in H h) { apply { pkt.emit(h.h); } }
+    V1Switch(P(), Skip(), I(), E(), Skip(), D()) main;";
+
+fn report(states: &str, table: &str, policy: &str, commands: Option<&str>) -> Report {
+    let text = SWITCH.replace("STATES", states).replace("TABLE", table);
+    let loaded = prove::load(&text, policy).unwrap_or_else(|why| panic!("{why}"));
+    let mut prover = Prover::default().packets(1);
+    if let Some(commands) = commands {
+        let config = switch::Config::from_commands(&loaded.program, None, commands).unwrap().0;
+        prover = prover.entries(config);
+    }
+    prover.prove(&loaded).unwrap()
+}
+
+fn with_table(table: &str, policy: &str, commands: Option<&str>) -> Verdict {
+    report("transition accept;", table, policy, commands).verdict()
+}
+
+#[test]
+fn only_a_default_that_is_not_constant_can_be_replaced() {
+    let table = "actions = { show; NoAction; } default_action = NoAction;";
+    assert_eq!(with_table(table, "", None), Leaks);
+    assert_eq!(with_table(&table.replace("default", "const default"), "", None), Proved);
+}
+
+#[test]
+fn an_action_runs_only_where_it_may_be_chosen() {
+    let table = "key = { h.h.p: exact; } actions = { @defaultonly show; NoAction; }
+        const default_action = NoAction;";
+    assert_eq!(with_table(table, "", None), Proved);
+    assert_eq!(with_table(&table.replace("@defaultonly", ""), "", None), Leaks);
+}
+
+#[test]
+fn given_entries_keep_their_public_data_and_vary_in_the_rest() {
+    let with = |key: &str, commands| {
+        let table = format!("key = {{ {key}: exact; }} actions = {{ set; tell; }}");
+        with_table(&table, "", Some(commands))
+    };
+    assert_eq!(with("h.h.s", "table_add t set 1 => 5 1\ntable_set_default t set 5 2"), Proved);
+    assert_eq!(with("h.h.s", "table_add t set 1 => 5 1\ntable_set_default t set 6 1"), Leaks);
+    assert_eq!(with("h.h.p", "table_add t set 1 => 5 1\ntable_add t tell 2 => 7"), Leaks);
+    assert_eq!(with("h.h.p", "table_add t tell 1 => 7\ntable_set_default t tell 7"), Leaks);
+}
+
+#[test]
+fn a_controller_hears_of_hits_only_where_entries_age() {
+    let table = "key = { h.h.s: exact; } actions = { NoAction; }";
+    assert_eq!(with_table(table, "", None), Proved);
+    assert_eq!(with_table(&format!("{table} support_timeout = true;"), "", None), Leaks);
+}
+
+#[test]
+fn a_released_table_hands_over_its_choice_and_its_data() {
+    let table = "key = { h.h.s: exact; } actions = { set; tell; }";
+    assert_eq!(with_table(table, "", None), Leaks);
+    assert_eq!(with_table(table, "format = 2\nrelease.'I.t' = 'low'", None), Proved);
+}
+
+#[test]
+fn a_parser_s_loop_is_judged_for_every_number_of_turns() {
+    let looped = |first: &str, second: &str| {
+        let states = format!(
+            "transition select(h.h.p) {{ 0: one; default: two; }} }}
+            state one {{ pkt.extract(h.b); turns = turns + 1; {first}
+                transition select(h.b.v) {{ 0: accept; 1: one; default: two; }} }}
+            state two {{ pkt.extract(h.b); turns = turns + 1; {second}
+                transition select(h.b.v) {{ 0: accept; 1: two; default: one; }}"
+        );
+        report(&states, "actions = { NoAction; }", "", None).verdict()
+    };
+    assert_eq!(looped("h.h.p = turns;", "late = h.h.s;"), Proved);
+    let leak = "if (turns == 12) { h.h.p = h.h.s; }";
+    assert_eq!([looped(leak, ""), looped("", leak)], [Leaks, Leaks]);
+}
