@@ -95,6 +95,6 @@ fn a_parser_s_loop_is_judged_for_every_number_of_turns() {
         report(&states, "actions = { NoAction; }", "", None).verdict()
     };
     assert_eq!(looped("h.h.p = turns;", "late = h.h.s;"), Proved);
-    let leak = "if (turns == 12) { h.h.p = h.h.s; }";
+    let leak = "if (turns == 9) { h.h.p = h.h.s; }";
     assert_eq!([looped(leak, ""), looped("", leak)], [Leaks, Leaks]);
 }
