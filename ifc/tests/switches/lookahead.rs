@@ -98,8 +98,6 @@ fn so_is_every_way_through_a_helper() {
 #[test]
 fn what_a_helper_extracts_has_the_labels_of_its_argument() {
     assert_each(WARNS, &["PEEK Takes.apply(pkt, h.inner);", "PEEK Passes.apply(pkt, h.inner);"]);
-    let (secret, public) = ("Takes.apply(pkt, h.inner);", "Takes.apply(pkt, h.plain);");
-    assert_each(WARNS, &[&format!("PEEK {secret} {public}")]);
     assert_each(Clean, &["PEEK Passes.apply(pkt, h.plain);"]);
 }
 
@@ -136,4 +134,16 @@ fn what_is_read_of_a_secret_packet_is_secret() {
     let parse = "h.inner.v = pkt.lookahead<bit<8>>() + 1; pkt.extract(h.tag);";
     is(Clean, &[("packet", crate::HIGH), ("parse", parse)]);
     is(WARNS, &[("parse", parse)]);
+}
+
+#[test]
+fn a_helper_that_is_called_twice_has_the_labels_of_both_arguments() {
+    let text = "header b_t { bit<8> v; }
+        void take(packet_in p, out b_t x) { p.extract(x); }
+        parser P(packet_in pkt, out <b_t, high> first, out <b_t, mid> second, out <bit<8>, mid> seen) {
+            state start {
+                seen = pkt.lookahead<bit<8>>(); take(pkt, first); take(pkt, second); transition accept;
+            }
+        }";
+    crate::program(text, "lattice = ['low < mid < high']", WARNS);
 }

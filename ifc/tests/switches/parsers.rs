@@ -79,7 +79,9 @@ fn writes_answer_to_the_pc_even_if_anything_may_steer() {
     let rules = "[T-Steer]\nrequire = []";
     let write = "if (v.x == 0) { v.boxes[touch(v.p)].st.next.v = 1; }";
     assert_eq!(checks(rules, write), [true, false]);
-    assert_eq!(checks(rules, "v.parts[v.x].st.next.v = 1;"), [true, false]);
+    let reads_anywhere =
+        format!("{rules}\n[T-Index]\nrequire = []\nresult = 'join(index, element)'");
+    assert_eq!(checks(&reads_anywhere, "v.parts[v.x].st.next.v = 1;"), [true, false]);
     let rules = Rules::from_toml(rules).unwrap();
     for state in ["p = 1; transition accept;", "transition select(touch(p)) { default: accept; }"] {
         let text = format!(

@@ -26,8 +26,8 @@ fn a_copy_tells_of_the_group_that_made_it() {
             &[("ingress", &format!("{} = 1;", &place[2..])), ("egress", &read)],
         );
     };
-    egress("I.sm.mcast_grp", Refuses("`sm.egress_rid`"), "egress_rid");
-    egress("I.sm.mcast_grp", Refuses("`sm.egress_port`"), "egress_port");
+    egress("I.sm.mcast_grp", Refuses("`sm.mcast_grp` in `I`"), "egress_rid");
+    egress("I.sm.mcast_grp", Refuses("`sm.mcast_grp` in `I`"), "egress_port");
     egress("I.sm.mcast_grp", Warns("`sm.instance_type`"), "instance_type");
     egress("I.sm.egress_spec", Clean, "instance_type");
 }

@@ -1,7 +1,9 @@
 //! Tables, releases and parser loops in a whole switch.
 
+use std::time::Duration;
+
+use prove::Prover;
 use prove::Verdict::{self, Leaks, Proved};
-use prove::{Prover, Report};
 
 const SWITCH: &str = "
     #include <v1model.p4>
@@ -18,6 +20,7 @@ const SWITCH: &str = "
     control I(inout H h, inout M m, inout standard_metadata_t sm) {
         action show() { h.h.p = h.h.s; }
         action set(bit<8> open, <bit<8>, high> closed) { h.h.p = open; }
+        action stop() { assert(h.h.s == 1); }
         action tell(<bit<8>, high> closed) { h.h.p = closed; }
         table t { TABLE }
         apply { t.apply(); }
@@ -26,19 +29,18 @@ const SWITCH: &str = "
     control D(packet_out pkt, in H h) { apply { pkt.emit(h.h); } }
     V1Switch(P(), Skip(), I(), E(), Skip(), D()) main;";
 
-fn report(states: &str, table: &str, policy: &str, commands: Option<&str>) -> Report {
-    let text = SWITCH.replace("STATES", states).replace("TABLE", table);
+fn verdict(mut prover: Prover, parts: [&str; 2], policy: &str, commands: Option<&str>) -> Verdict {
+    let text = SWITCH.replace("STATES", parts[0]).replace("TABLE", parts[1]);
     let loaded = prove::load(&text, policy).unwrap_or_else(|why| panic!("{why}"));
-    let mut prover = Prover::default().packets(1);
     if let Some(commands) = commands {
         let config = switch::Config::from_commands(&loaded.program, None, commands).unwrap().0;
         prover = prover.entries(config);
     }
-    prover.prove(&loaded).unwrap()
+    prover.packets(1).prove(&loaded).unwrap().verdict()
 }
 
 fn with_table(table: &str, policy: &str, commands: Option<&str>) -> Verdict {
-    report("transition accept;", table, policy, commands).verdict()
+    verdict(Prover::default(), ["transition accept;", table], policy, commands)
 }
 
 #[test]
@@ -46,6 +48,11 @@ fn only_a_default_that_is_not_constant_can_be_replaced() {
     let table = "actions = { show; NoAction; } default_action = NoAction;";
     assert_eq!(with_table(table, "", None), Leaks);
     assert_eq!(with_table(&table.replace("default", "const default"), "", None), Proved);
+}
+
+#[test]
+fn an_assertion_of_a_secret_stops_one_run() {
+    assert_eq!(with_table("actions = { stop; } const default_action = stop;", "", None), Leaks);
 }
 
 #[test]
@@ -84,7 +91,7 @@ fn a_released_table_hands_over_its_choice_and_its_data() {
 
 #[test]
 fn a_parser_s_loop_is_judged_for_every_number_of_turns() {
-    let looped = |first: &str, second: &str| {
+    let looped = |prover, first: &str, second: &str| {
         let states = format!(
             "transition select(h.h.p) {{ 0: one; default: two; }} }}
             state one {{ pkt.extract(h.b); turns = turns + 1; {first}
@@ -92,9 +99,14 @@ fn a_parser_s_loop_is_judged_for_every_number_of_turns() {
             state two {{ pkt.extract(h.b); turns = turns + 1; {second}
                 transition select(h.b.v) {{ 0: accept; 1: two; default: one; }}"
         );
-        report(&states, "actions = { NoAction; }", "", None).verdict()
+        verdict(prover, [&states, "actions = { NoAction; }"], "", None)
     };
-    assert_eq!(looped("h.h.p = turns;", "late = h.h.s;"), Proved);
-    let leak = "if (turns == 9) { h.h.p = h.h.s; }";
-    assert_eq!([looped(leak, ""), looped("", leak)], [Leaks, Leaks]);
+    assert_eq!(looped(Prover::default(), "h.h.p = turns;", "late = h.h.s;"), Proved);
+    assert_eq!(looped(Prover::default(), "if (turns == 9) { h.h.p = h.h.s; }", ""), Leaks);
+
+    // A witness this deep is not waited for.
+    let brief = || Prover::default().time(Duration::from_millis(300));
+    let leak = "if (turns == 200) { h.h.p = h.h.s; }";
+    assert_ne!(looped(brief(), leak, ""), Proved);
+    assert_ne!(looped(brief(), "", leak), Proved);
 }

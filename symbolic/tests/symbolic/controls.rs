@@ -111,7 +111,7 @@ fn so_it_does_on_what_is_seldom_generated() {
             .unwrap_or_else(|error| panic!("{error}"));
         let control = loaded.program.outer_controls().last().unwrap();
         let subject = Subject::new(loaded.program, loaded.lattice, control, Label::BOTTOM);
-        let compared = (0..12).filter(|&seed| is_compared(&subject, seed)).count();
-        assert!(compared > 6, "{case}");
+        let compared = (0..60).filter(|&seed| is_compared(&subject, seed)).count();
+        assert!(compared > 30, "{case}");
     }
 }

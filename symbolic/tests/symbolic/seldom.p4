@@ -15,6 +15,10 @@ void toggle(inout <h_t, high> h, in <bit<8>, high> n) {
 }
 void inner(inout <bit<8>, high> n, out <bit<8>, high> m) { n = n + 3; m = n; }
 void outer(inout <bit<8>, high> n, inout <h_t, high> h) { inner(n, h.a); }
+bit<8> same(in bit<8> n) { return n; }
+void touch(inout all_t v, out h_t h) { v.x = 1; h.setValid(); }
+void whole(inout all_t v) { all_t own = v; touch(own, own.h); touch(v, v.st[0]); v.y = own.y; }
+void early(inout bit<8> n) { if (n > 200) { exit; } else if (n > 100) { return; } n = 0; }
 
 control C(inout all_t v) {
     register<bit<8>>(3) cells;
@@ -46,3 +50,8 @@ for (bit<8> turn in 0 .. 2) { outer(v.s, v.t); toggle(v.t, v.s); }
 v.st.pop_front(1); v.x = v.st[v.long].a;
 v.st.push_front(2); v.x = v.st[((bit<72>) v.y[1:0] << 64) + 1].a;
 pace.read(v.x); v.y = v.x + 1;
+if (v.s[0:0] == 1) { outer(v.s, v.t); toggle(v.t, v.s); }
+for (bit<8> turn in 0 .. 1) { if (v.s[0:0] == 1 || turn == 1) { outer(v.s, v.t); } v.s = v.s >> 1; }
+if (v.s[0:0] == 1) { v.x = same(1); } v.y = same(v.y);
+whole(v); v.x = v.x + 1;
+if (v.b) { if (v.x > v.y) { exit; } swell(v.x); } early(v.x); v.y = v.x;
