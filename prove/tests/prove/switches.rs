@@ -11,7 +11,9 @@ const SWITCH: &str = "
     header byte_t { bit<8> v; }
     struct H { h_t h; byte_t b; }
     struct M { }
+    struct pair_t { bit<8> a; bit<8> b; }
     parser P(packet_in pkt, out H h, inout M m, inout standard_metadata_t sm) {
+        value_set<pair_t>(4) known;
         bit<8> turns = 0;
         bit<8> late = 0;
         state start { pkt.extract(h.h); STATES }
@@ -21,6 +23,7 @@ const SWITCH: &str = "
         action show() { h.h.p = h.h.s; }
         action set(bit<8> open, <bit<8>, high> closed) { h.h.p = open; }
         action stop() { assert(h.h.s == 1); }
+        action check() { assert(h.h.p == 1); }
         action tell(<bit<8>, high> closed) { h.h.p = closed; }
         table t { TABLE }
         apply { t.apply(); }
@@ -52,7 +55,8 @@ fn only_a_default_that_is_not_constant_can_be_replaced() {
 
 #[test]
 fn an_assertion_of_a_secret_stops_one_run() {
-    assert_eq!(with_table("actions = { stop; } const default_action = stop;", "", None), Leaks);
+    assert_eq!(with_table("actions = { stop; }", "", None), Leaks);
+    assert_eq!(with_table("actions = { check; }", "", None), Proved);
 }
 
 #[test]
@@ -109,4 +113,16 @@ fn a_parser_s_loop_is_judged_for_every_number_of_turns() {
     let leak = "if (turns == 200) { h.h.p = h.h.s; }";
     assert_ne!(looped(brief(), leak, ""), Proved);
     assert_ne!(looped(brief(), "", leak), Proved);
+}
+
+#[test]
+fn a_value_set_of_structs_reads_each_of_its_keys() {
+    let selected = |keys: &str| {
+        let states = format!(
+            "transition select({keys}) {{ known: found; default: accept; }} }}
+            state found {{ h.h.p = 0; transition accept;"
+        );
+        verdict(Prover::default(), [&states, "actions = { NoAction; }"], "", None)
+    };
+    assert_eq!([selected("h.h.p, h.h.s"), selected("h.h.p, late")], [Leaks, Proved]);
 }
