@@ -10,9 +10,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
             assert_eq!(Rules::from_toml(&rules.to_toml()), Ok(rules));
         }
     }
-    for lattice in [text.parse(), format!("order:{text}").parse(), Lattice::from_toml(text)] {
-        if let Ok(lattice) = lattice {
-            assert_eq!(lattice.spec().build(), Ok(lattice));
-        }
+    let read = [text.parse(), format!("order:{text}").parse(), Lattice::from_toml(text)];
+    for lattice in read.into_iter().flatten() {
+        assert_eq!(lattice.spec().build(), Ok(lattice));
     }
 });

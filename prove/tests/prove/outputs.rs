@@ -17,6 +17,8 @@ const CONTROL: &str = "
     @pure extern void fetch(out <bit<8>, high> x, in <bit<8>, high> kept);
     @pure extern bit<8> peek(register<bit<8>> r);
     @pure extern bit<8> mix<T>(in T x);
+    extern void ring();
+    void unless(in <bit<8>, high> s) { for (bit<8> i in 0 .. 1) { if (s == 1) { return; } } ring(); }
     control C(packet_out pkt, in h_t h, in <bit<8>, high> s, inout <bit<8>, high> t, inout bit<8> o) {
         Box() box;
         register<bit<8>>(1) one;
@@ -45,6 +47,7 @@ fn these_leak() {
         "pkt.emit<two_t>({ h, { s } });",
         "if (s == 1) { pkt.emit(h); }",
         "box.put(s);",
+        "unless(s);",
         "counted.apply();",
         "o = key();",
         "fetch(o, 0);",

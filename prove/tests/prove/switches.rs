@@ -10,7 +10,7 @@ const SWITCH: &str = "
     header h_t { bit<8> p; @label(high) bit<8> s; }
     header byte_t { bit<8> v; }
     struct H { h_t h; byte_t b; }
-    struct M { }
+    struct M { CHAIN }
     struct pair_t { bit<8> a; bit<8> b; }
     parser P(packet_in pkt, out H h, inout M m, inout standard_metadata_t sm) {
         value_set<pair_t>(4) known;
@@ -24,6 +24,8 @@ const SWITCH: &str = "
         action set(bit<8> open, <bit<8>, high> closed) { h.h.p = open; }
         action stop() { assert(h.h.s == 1); }
         action check() { assert(h.h.p == 1); }
+        direct_meter<bit<8>>(MeterType.packets) pace;
+        action paint() { pace.read(h.h.p); }
         action tell(<bit<8>, high> closed) { h.h.p = closed; }
         table t { TABLE }
         apply { t.apply(); }
@@ -32,8 +34,13 @@ const SWITCH: &str = "
     control D(packet_out pkt, in H h) { apply { pkt.emit(h.h); } }
     V1Switch(P(), Skip(), I(), E(), Skip(), D()) main;";
 
+/// The length of a chain of fields, which is more than the turns that are unrolled at first.
+const LINKS: u32 = 24;
+
 fn verdict(mut prover: Prover, parts: [&str; 2], policy: &str, commands: Option<&str>) -> Verdict {
-    let text = SWITCH.replace("STATES", parts[0]).replace("TABLE", parts[1]);
+    let chain: String = (0..=LINKS).map(|link| format!("bit<8> c{link}; ")).collect();
+    let text =
+        SWITCH.replace("CHAIN", &chain).replace("STATES", parts[0]).replace("TABLE", parts[1]);
     let loaded = prove::load(&text, policy).unwrap_or_else(|why| panic!("{why}"));
     if let Some(commands) = commands {
         let config = switch::Config::from_commands(&loaded.program, None, commands).unwrap().0;
@@ -110,9 +117,10 @@ fn a_parser_s_loop_is_judged_for_every_number_of_turns() {
 
     // A witness this deep is not waited for.
     let brief = || Prover::default().time(Duration::from_millis(300));
-    let leak = "if (turns == 200) { h.h.p = h.h.s; }";
-    assert_ne!(looped(brief(), leak, ""), Proved);
-    assert_ne!(looped(brief(), "", leak), Proved);
+    let links: String = (0..LINKS).map(|link| format!("m.c{link} = m.c{}; ", link + 1)).collect();
+    let leak = format!("h.h.p = m.c0; {links} m.c{LINKS} = h.h.s;");
+    assert_ne!(looped(brief(), &leak, ""), Proved);
+    assert_ne!(looped(brief(), "", &leak), Proved);
 }
 
 #[test]
@@ -125,4 +133,11 @@ fn a_value_set_of_structs_reads_each_of_its_keys() {
         verdict(Prover::default(), [&states, "actions = { NoAction; }"], "", None)
     };
     assert_eq!([selected("h.h.p, h.h.s"), selected("h.h.p, late")], [Leaks, Proved]);
+}
+
+#[test]
+fn a_direct_meter_colours_each_hit_whatever_the_action() {
+    let table = "key = { h.h.s: exact; } actions = { paint; NoAction; } meters = pace;
+        const entries = { 1: NoAction; } const default_action = NoAction;";
+    assert_eq!(with_table(table, "", None), Leaks);
 }
