@@ -30,6 +30,7 @@ fn a_parser_that_may_take_another_course_gets_a_warning() {
         "m.other = h.st[h.plain.v].v;",
         "m.other = (bit<8>) h.st.lastIndex;",
         "m.other = (bit<8>) sm.instance_type;",
+        "m.other = (bit<8>) sm.packet_length;",
         "transition select(8 / h.plain.v) { 1: accept; default: a; } } state a {",
         "transition select(next()) { 1: accept; default: a; } } state a {",
     ] {

@@ -59,6 +59,18 @@ fn a_secret_request_for_a_clone_decides_that_it_leaves() {
     program(&text("ostd.clone = h.a.v == 1;"), "", Clean);
 }
 
+#[test]
+fn a_clone_tells_of_the_request_that_made_it() {
+    let egress = "inout psa_egress_output_metadata_t o) {\n        apply {";
+    let text = PSA.replace("INGRESS", "ostd.clone = h.a.v == 1;").replace(
+        egress,
+        &format!("{egress} if (i.packet_path == PSA_PacketPath_t.CLONE_I2E) {{ h.a.v = 1; }}"),
+    );
+    let policy = "[labels]\n'psa_ingress_output_metadata_t.clone' = 'high'";
+    let [_, warnings] = crate::judge(&text, policy, &ifc::Rules::builtin());
+    assert!(warnings.iter().any(|it| it.contains("`i.packet_path`")), "{warnings:?}");
+}
+
 const PSA: &str = "
     #include <psa.p4>
     header a_t { bit<8> v; }
