@@ -1,4 +1,4 @@
-//! The judge of two runs of a control, on runs that are made by hand.
+//! The judge of two runs of a control, on runs that are spelled out.
 
 use std::sync::Arc;
 

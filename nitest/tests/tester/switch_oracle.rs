@@ -1,4 +1,4 @@
-//! The judge of two runs of a switch, on runs that are made by hand.
+//! The judge of two runs of a switch, on runs that are spelled out.
 
 use core_p4::Label;
 use nitest::switch::{Runs, Scenario, Target, Unjudged};
