@@ -126,7 +126,7 @@ pub enum Step {
 pub enum Replicas {
     /// Exactly one.
     One,
-    /// Those of the multicast group `id`. Each has the places `port` and `rid` written.
+    /// Those of the multicast group `id`, which is not 0. Each has the places `port` and `rid` written.
     Group { id: Expr, port: Expr, rid: Expr },
     /// Likewise for a clone session.
     Session { id: Expr, port: Expr, rid: Expr },

@@ -3,7 +3,7 @@
 //! `tests/architectures/` has a skeleton for each, and a table of the parts that fill it. A case
 //! leaks where `X` is a secret field, and is secure where it is a public one.
 
-use crate::switch::assert_saved;
+use crate::switch::{PLAIN, Parts, SECRET, assert_saved};
 use crate::{Desk, Ran, files_below, repository};
 
 const LABELS: &str = "format = 2\n[labels]\n'a_t.sec' = 'high'\n";
@@ -235,4 +235,54 @@ fn what_a_description_leaves_out_is_refused_by_name() {
     desk.p4ni("leak s.p4 -I . --switch --policy p.toml")
         .exits(2)
         .says("pipes run different pipelines");
+}
+
+#[test]
+fn check_warns_of_each_leak_that_breaks_no_label() {
+    let table = std::fs::read_to_string(repository("tests/architectures/warned.toml")).unwrap();
+    for (name, case) in &table.parse::<toml::Table>().unwrap() {
+        println!("{name}");
+        let list = |key: &str| case.get(key).and_then(toml::Value::as_array).into_iter().flatten();
+        let change = |text: String, pair: &toml::Value| {
+            let [old, new] = [0, 1].map(|at| pair[at].as_str().unwrap());
+            assert!(text.contains(old), "no {old}");
+            text.replacen(old, new, 1)
+        };
+        let mut policy = LABELS.to_string();
+        for path in list("labels") {
+            policy += &format!("{path} = 'high'\n");
+        }
+        let architecture = case["architecture"].as_str().unwrap();
+        let desk = desk(architecture, &toml::Table::new(), "").with("p.toml", policy);
+        let mut quiet = list("changes").fold(desk.read("s.p4"), change);
+        if architecture == "tna" {
+            quiet = quiet.replace("emit(hdr);", "emit(hdr.bridged);");
+            quiet = quiet.replace("emit(hdr.a);", "emit(hdr.bridged);");
+        }
+        let leaking = change(quiet.clone(), &case["cause"]);
+        let desk = desk.with("quiet.p4", quiet).with("leaking.p4", leaking);
+
+        assert_eq!(desk.p4ni("check quiet.p4 -I . --policy p.toml").exits(0).err, "");
+        desk.p4ni("prove quiet.p4 -I . --policy p.toml").exits(0);
+        let checked = desk.p4ni("check leaking.p4 -I . --policy p.toml").exits(0);
+        assert!(checked.err.contains(case["says"].as_str().unwrap()), "{checked:?}");
+        desk.p4ni("prove leaking.p4 -I . --policy p.toml").exits(1);
+    }
+}
+
+#[test]
+fn check_warns_where_a_secret_drops_some_copies_of_a_multicast() {
+    let policy = format!("{SECRET}'standard_metadata_t.egress_spec' = 'high'\n");
+    let checked = |ingress, egress: &str| {
+        let egress = &format!("{egress} if (hdr.a.sec == hdr.a.pub) {{ sm.egress_spec = 511; }}");
+        let desk = Desk::new().with("s.p4", Parts { ingress, egress, ..PLAIN }.text());
+        let desk = desk.with("p.toml", &policy);
+        let warnings = desk.p4ni("check s.p4 --policy p.toml").exits(0).err;
+        (warnings, desk.p4ni("prove s.p4 --policy p.toml").status)
+    };
+    let (copies, shown) = ("sm.mcast_grp = 1;", "hdr.a.pub = sm.egress_rid[7:0];");
+    let (warnings, verdict) = checked(copies, shown);
+    assert!(warnings.contains("`sm.egress_rid` (low)") && verdict == 1, "{warnings}");
+    assert_eq!(checked(copies, ""), (String::new(), 0));
+    assert_eq!(checked("", shown), (String::new(), 0));
 }

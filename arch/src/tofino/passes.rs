@@ -264,7 +264,9 @@ impl Tofino {
         ];
 
         let unicast = field("ucast_egress_port")?;
-        let mut copies = vec![when(self.valid.is_valid(&unicast), single(&unicast, 0))];
+        // The test reads the field too, since its validity is as secret as its value.
+        let has_port = p4::and(&self.valid.is_valid(&unicast), &p4::eq(&unicast, &unicast));
+        let mut copies = vec![when(has_port, single(&unicast, 0))];
         for id in [field("mcast_grp_a")?, field("mcast_grp_b")?]
             .into_iter()
             .filter(|id| is_used(linker.program(), id))

@@ -3,7 +3,7 @@
 use core_p4::{Callee, Direction, Expr, Label, Stmt, StmtKind};
 
 use super::Follower;
-use super::summary::{Edge, Summary};
+use super::summary::{Edge, Gift, Port, Summary};
 use super::taint::{End, Packet, Taint};
 use crate::Rule;
 use crate::places::Place;
@@ -20,10 +20,7 @@ impl<'p> Follower<'p> {
         for port in &summary.ports {
             let Some(slot) = packet.vars.get_mut(&port.slot) else { continue };
             let end = |leaf| End::Param(summary.id, port.var, leaf);
-            // A parser may get what the architecture tells it by extracting into an `out` parameter.
-            let mut echoes = self.pipeline.inputs.iter().flat_map(|input| &input.echoes);
-            if port.direction == Direction::Out && echoes.all(|echo| echo.root() != Some(port.slot))
-            {
+            if port.direction == Direction::Out && !self.is_echo(port) {
                 slot.fill(Taint::NONE);
             }
             for (span, leaves) in &port.uses.reads {
@@ -50,6 +47,12 @@ impl<'p> Follower<'p> {
             }
         }
         self.requests(&summary.edges, packet);
+        for gift in &summary.gifts {
+            // What a block reads of its parameter has been judged above.
+            if !summary.ports.iter().any(|port| port.var == gift.to.var && self.is_echo(port)) {
+                self.give(gift, packet);
+            }
+        }
         for &(span, guard) in &summary.notices {
             let to = End::Said("whether the controller is told");
             self.flow(Rule::Public, span, packet.whole(guard, lattice), to, Label::BOTTOM);
@@ -65,6 +68,27 @@ impl<'p> Follower<'p> {
                 effect.what
             );
             self.warn(effect.span, message);
+        }
+    }
+
+    /// Whether a parser gets what the architecture tells it by extracting into this parameter.
+    fn is_echo(&self, port: &Port<'_>) -> bool {
+        let mut echoes = self.pipeline.inputs.iter().flat_map(|input| &input.echoes);
+        echoes.any(|echo| echo.root() == Some(port.slot))
+    }
+
+    /// The program may never read what it is given, so too much gets only a warning.
+    fn give(&mut self, gift: &Gift, packet: &Packet) {
+        let Some(slot) = packet.vars.get(&gift.from.var) else { return };
+        let given = slot.iter().skip(gift.from.start).zip(&gift.labels);
+        for (leaf, (taint, &label)) in (gift.to.start..).zip(given) {
+            self.flow(
+                Rule::HandOver,
+                gift.span,
+                taint.indirect(),
+                End::Var(gift.to.var, leaf),
+                label,
+            );
         }
     }
 
@@ -118,6 +142,9 @@ impl<'p> Follower<'p> {
             }
         }
         self.facts.parser_varies |= summary.has_state;
+        for &slot in &summary.slots {
+            self.facts.parser_varies |= !packet.whole(slot, self.lattice).is_zero;
+        }
         for port in summary.ports.iter().filter(|port| port.direction != Direction::Out) {
             let Some(slot) = packet.vars.get(&port.slot) else { continue };
             let mut read = port.uses.reads.iter().flat_map(|(_, leaves)| &slot[leaves.clone()]);

@@ -47,10 +47,12 @@ struct Follower<'p> {
     /// What the last run of the present pass has found.
     found: Found,
     facts: Facts,
+    /// What picks among the copies of a packet, as far as the last following has found.
+    picks: Taint,
 }
 
 /// What matters only together with something that another pass may do.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Facts {
     /// Where a packet is asked to be parsed again from its first bytes.
     rewinds: Vec<Span>,
@@ -60,6 +62,8 @@ struct Facts {
     clones: Vec<Span>,
     /// All that decides whether a packet leaves.
     drops: Label,
+    /// Those guards among them that a packet meets after it was copied.
+    picks: Vec<Taint>,
 }
 
 /// Follows a package, or says why no architecture describes it.
@@ -72,22 +76,33 @@ pub(crate) fn follow(
     let boundary = Boundary::new(&pipeline, lattice, &Question::default())?;
     let summary = |block| Summary::of(program, lattice, &pipeline, block);
     let summaries: Vec<_> = pipeline.blocks.iter().map(summary).collect();
-    let follower = Follower {
-        program,
-        lattice,
-        pipeline: &pipeline,
-        boundary: &boundary,
-        package: package.span,
-        summaries: &summaries,
-        entries: vec![(None, false); pipeline.passes.len()],
-        found: Found::default(),
-        facts: Facts::default(),
-    };
-    Ok(follower.run())
+    let mut picks = Taint::NONE;
+    loop {
+        let mut follower = Follower {
+            program,
+            lattice,
+            pipeline: &pipeline,
+            boundary: &boundary,
+            package: package.span,
+            summaries: &summaries,
+            entries: vec![(None, false); pipeline.passes.len()],
+            found: Found::default(),
+            facts: Facts::default(),
+            picks,
+        };
+        follower.run();
+        // A secret that drops some copies and not others is in all that tells them apart.
+        for &guard in &follower.facts.picks {
+            picks.join(guard.indirect(), lattice);
+        }
+        if picks.possible == follower.picks.possible {
+            return Ok(follower.found);
+        }
+    }
 }
 
 impl Follower<'_> {
-    fn run(mut self) -> Found {
+    fn run(&mut self) {
         let pipeline = self.pipeline;
         let mut by_pass: Vec<Found> = pipeline.passes.iter().map(|_| Found::default()).collect();
         if let Some(first) = self.entries.first_mut() {
@@ -104,11 +119,10 @@ impl Follower<'_> {
             self.found.flows.extend(found.flows);
             self.found.warnings.extend(found.warnings);
         }
-        self.found
     }
 
     fn conclude(&mut self) {
-        let Facts { rewinds, parser_varies, clones, drops } = std::mem::take(&mut self.facts);
+        let Facts { rewinds, parser_varies, clones, drops, .. } = self.facts.clone();
         if parser_varies && self.extracts_secrets() {
             for span in rewinds {
                 self.warn(span, "this has the packet parsed again, and the parser may then read its secret bits at a lower label".into());

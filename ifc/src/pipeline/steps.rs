@@ -1,5 +1,7 @@
 //! One arm for each step of a pass.
 
+use std::collections::BTreeSet;
+
 use arch::{Replicas, Step};
 use core_p4::{Expr, ExprKind, Label, Span, Stmt, StmtKind};
 
@@ -8,14 +10,29 @@ use super::taint::{End, Packet, Taint};
 use crate::Rule;
 use crate::places::{Place, whole_of};
 
-/// Whether the packet can get anywhere from these steps.
-fn leads_on(steps: &[Step]) -> bool {
-    steps.iter().any(|step| match step {
-        Step::Enqueue(_) | Step::Send(_) => true,
-        Step::If(_, yes, no) => leads_on(yes) || leads_on(no),
-        Step::Copy(_, steps) => leads_on(steps),
-        _ => false,
-    })
+/// Where the packet can get from these steps: to some passes, or, for `None`, out of the switch.
+fn destinations(steps: &[Step]) -> BTreeSet<Option<usize>> {
+    let mut found = BTreeSet::new();
+    for step in steps {
+        match step {
+            Step::Enqueue(pass) => found.extend([Some(*pass)]),
+            Step::Send(_) => found.extend([None]),
+            Step::If(_, yes, no) => found.extend(destinations(yes).union(&destinations(no))),
+            Step::Copy(_, steps) => found.extend(destinations(steps)),
+            _ => {}
+        }
+    }
+    found
+}
+
+/// How many of these steps copy the packet, but for those of clone sessions.
+fn forwarded_copies(steps: &[Step]) -> usize {
+    let count = |step: &Step| match step {
+        Step::If(_, yes, no) => forwarded_copies(yes) + forwarded_copies(no),
+        Step::Copy(replicas, _) => usize::from(!matches!(replicas, Replicas::Session { .. })),
+        _ => 0,
+    };
+    steps.iter().map(count).sum()
 }
 
 /// Whether a place is one of several that share their leaves.
@@ -56,21 +73,7 @@ impl Follower<'_> {
                 self.assign(place, &[length], packet, pc);
             }
             Step::Mark(_) | Step::Note(..) => {}
-            Step::Copy(replicas, steps) => {
-                let mut copy = packet.clone();
-                if let Replicas::Group { id, port, rid } | Replicas::Session { id, port, rid } =
-                    replicas
-                {
-                    let id = Taint { is_zero: false, ..self.joined(id, packet) };
-                    copy.exists.join(id, lattice);
-                    self.assign(port, &[id], &mut copy, pc);
-                    self.assign(rid, &[id], &mut copy, pc);
-                }
-                if matches!(replicas, Replicas::Session { .. }) {
-                    self.facts.clones.push(packet.request);
-                }
-                self.steps(steps, &mut copy, pc, true);
-            }
+            Step::Copy(replicas, steps) => self.copy(replicas, steps, packet, pc),
             Step::Rewind => {
                 self.facts.rewinds.push(packet.request);
                 packet.is_rewound = true;
@@ -95,6 +98,28 @@ impl Follower<'_> {
         }
     }
 
+    fn copy(&mut self, replicas: &Replicas, steps: &[Step], packet: &Packet, mut pc: Taint) {
+        let (lattice, mut copy) = (self.lattice, packet.clone());
+        if let Replicas::Group { id, port, rid } | Replicas::Session { id, port, rid } = replicas {
+            let mut id = self.joined(id, packet);
+            if matches!(replicas, Replicas::Session { .. }) {
+                self.facts.clones.push(packet.request);
+            } else if !id.is_zero {
+                copy.is_copy = true;
+                id.join(self.picks, lattice);
+            }
+            id.is_zero = false;
+            copy.exists.join(id, lattice);
+            self.assign(port, &[id], &mut copy, pc);
+            self.assign(rid, &[id], &mut copy, pc);
+        } else if self.pipeline.passes.iter().any(|pass| forwarded_copies(&pass.steps) > 1) {
+            copy.is_copy = true;
+            copy.exists.join(self.picks, lattice);
+            pc.join(Taint { is_zero: true, ..self.picks }, lattice);
+        }
+        self.steps(steps, &mut copy, pc, true);
+    }
+
     fn branch(
         &mut self,
         guard: &Expr,
@@ -108,9 +133,18 @@ impl Follower<'_> {
         if is_flag && guard.is_zero && guard.possible == Label::BOTTOM {
             return self.steps(arms[1], packet, pc, last);
         }
-        let (onward, before) = (arms.map(leads_on), (packet.exists, packet.request));
+        let (ends, before) = (arms.map(destinations), (packet.exists, packet.request));
+        let onward = [!ends[0].is_empty(), !ends[1].is_empty()];
+        // A pass changes public fields too, so it shows whether a packet has taken it.
+        if onward == [true, true] && ends[0] != ends[1] && guard.possible != Label::BOTTOM {
+            let label = lattice.name(guard.possible);
+            self.warn(guard.span, format!("a secret ({label}) may decide which pipelines the packet goes through, and what they do to it may tell"));
+        }
         if onward.contains(&true) {
             packet.exists.join(guard, lattice);
+            if packet.is_copy {
+                self.facts.picks.push(guard);
+            }
         }
         // Where the other way only drops the packet, no copy that goes on has another value.
         let mut pc = pc;

@@ -2,8 +2,8 @@
 
 use arch::{Block, Op, Pipeline};
 use core_p4::{
-    BinOp, Call, Callee, Cursor, Direction, Expr, ExprKind, ExternId, FnId, Function, Id, Label,
-    Lattice, Program, Sink, Span, Stmt, StmtKind, TableId, VarId, limits,
+    BinOp, Call, Callee, Cursor, Direction, Expr, ExprKind, ExternId, FnId, Function, FunctionKind,
+    Id, Label, Lattice, Program, Sink, Span, Stmt, StmtKind, TableId, VarId, limits,
 };
 
 use super::taint::{End, Taint};
@@ -18,10 +18,13 @@ pub(super) struct Summary<'p> {
     /// The calls of `emit`, as linking has split them.
     pub(super) emits: Vec<ExternId>,
     pub(super) effects: Vec<Effect>,
+    pub(super) gifts: Vec<Gift>,
     /// Each variable of linking's that decides whether a stand-in sends a notice.
     pub(super) notices: Vec<(Span, VarId)>,
     /// Whether it calls an extern that may answer differently each time, or may use an undefined value.
     pub(super) has_state: bool,
+    /// The slots that a parser's stand-ins name, such as those that Tofino puts in front of a packet.
+    pub(super) slots: Vec<VarId>,
 }
 
 /// A parameter that holds data, and its slot.
@@ -40,6 +43,16 @@ pub(super) struct Edge {
     pub(super) from: Vec<VarId>,
     pub(super) own: Taint,
     pub(super) reads_payload: bool,
+}
+
+/// A copy of one of linking's variables into a place of the user's, as when a parser extracts what
+/// the architecture tells it.
+pub(super) struct Gift {
+    pub(super) span: Span,
+    pub(super) from: Place,
+    pub(super) to: Place,
+    /// Those of the leaves of `to`.
+    pub(super) labels: Vec<Label>,
 }
 
 /// Something that outlasts the packet, and who can see it.
@@ -134,44 +147,68 @@ impl<'p> Summary<'p> {
                 });
             }
         }
-        let (edges, sums, emits, effects, notices) = Default::default();
-        let summary =
-            Self { id: block.id, ports, edges, sums, emits, effects, notices, has_state: false };
+        let (edges, sums, emits, effects, gifts, notices, has_state, slots) = Default::default();
+        let summary = Self {
+            id: block.id,
+            ports,
+            edges,
+            sums,
+            emits,
+            effects,
+            gifts,
+            notices,
+            has_state,
+            slots,
+        };
         let mut reader = Reader { program, lattice, pipeline, summary, guards: Vec::new() };
         for id in reach(program, block.id, |start| reader.effects(start)) {
             reader.summary.has_state |= may_be_undefined(&program.functions[id]);
         }
+        let is_parser = program.functions[block.id].kind == FunctionKind::Parser;
         for id in reach(&pipeline.program, block.id, |_| {}) {
-            pipeline.program.functions[id].each_block(|block| reader.block(block));
+            let function = &pipeline.program.functions[id];
+            function.each_block(|block| reader.block(block));
+            if is_parser {
+                each_expr(function, |expr| match expr.kind {
+                    ExprKind::Var(var) if pipeline.program.slots.contains(&var) => {
+                        reader.summary.slots.push(var)
+                    }
+                    _ => {}
+                });
+            }
         }
         reader.summary
+    }
+}
+
+/// Visits every statement of a function.
+fn each_stmt(function: &Function, mut visit: impl FnMut(&Stmt)) {
+    function.each_block(|block| block.iter().for_each(|outer| outer.walk(&mut visit)));
+}
+
+/// Visits every expression of a function, and its parts.
+fn each_expr(function: &Function, mut visit: impl FnMut(&Expr)) {
+    each_stmt(function, |stmt| stmt.each_expr(|expr| expr.walk(&mut visit)));
+    for state in &function.states {
+        state.transition.each_expr(|expr| expr.walk(&mut visit));
     }
 }
 
 /// Whether a function may divide by zero, index out of range, or ask an empty stack for its last index.
 fn may_be_undefined(function: &Function) -> bool {
     let mut found = false;
-    let mut look = |whole: &Expr| {
-        whole.walk(&mut |expr| {
-            found |= match &expr.kind {
-                ExprKind::Binary(BinOp::Div | BinOp::Mod, _, right) | ExprKind::Index(_, right) => {
-                    !matches!(right.kind, ExprKind::Literal(..))
-                }
-                other => matches!(other, ExprKind::Cursor(_, Cursor::LastIndex)),
+    each_expr(function, |expr| {
+        found |= match &expr.kind {
+            ExprKind::Binary(BinOp::Div | BinOp::Mod, _, right) | ExprKind::Index(_, right) => {
+                !matches!(right.kind, ExprKind::Literal(..))
             }
-        })
-    };
-    let mut divides = false;
-    function.each_block(|block| {
-        for outer in block {
-            outer.walk(&mut |stmt| {
-                divides |= matches!(stmt.kind, StmtKind::Update(_, BinOp::Div | BinOp::Mod, _));
-                stmt.each_expr(&mut look);
-            });
+            other => matches!(other, ExprKind::Cursor(_, Cursor::LastIndex)),
         }
     });
-    function.states.iter().for_each(|state| state.transition.each_expr(&mut look));
-    found || divides
+    each_stmt(function, |stmt| {
+        found |= matches!(stmt.kind, StmtKind::Update(_, BinOp::Div | BinOp::Mod, _));
+    });
+    found
 }
 
 impl Reader<'_, '_> {
@@ -249,7 +286,12 @@ impl Reader<'_, '_> {
     fn stmt(&mut self, stmt: &Stmt) {
         let mut reads_payload = false;
         let written = match &stmt.kind {
-            StmtKind::Assign(target, _) | StmtKind::Update(target, ..) => target.root(),
+            StmtKind::Assign(target, value) => {
+                let gift = self.gift(target, value, stmt.span);
+                self.summary.gifts.extend(gift);
+                target.root()
+            }
+            StmtKind::Update(target, ..) => target.root(),
             StmtKind::Var(var, _) => Some(*var),
             StmtKind::Call(Call { callee: Callee::Extern(site, _), args }) => {
                 match self.pipeline.op(*site) {
@@ -257,6 +299,11 @@ impl Reader<'_, '_> {
                     Some(Op::Notice(_)) => {
                         let guards = self.guards.iter().map(|&guard| (stmt.span, guard));
                         return self.summary.notices.extend(guards);
+                    }
+                    // A stand-in gives its draw as a result, which may go anywhere.
+                    Some(Op::Random) if site.index() >= self.program.externs.len() => {
+                        let (what, label) = ("a later draw".into(), Label::BOTTOM);
+                        return self.summary.effects.push(Effect { span: stmt.span, what, label });
                     }
                     Some(Op::Checksum { payload: true, .. }) => {
                         reads_payload = true;
@@ -281,6 +328,15 @@ impl Reader<'_, '_> {
         }
         stmt.each_block(|block| self.block(block));
         self.guards.truncate(outer);
+    }
+
+    fn gift(&self, target: &Expr, value: &Expr, span: Span) -> Option<Gift> {
+        let linked = &self.pipeline.program;
+        let from = Place::of(linked, value).filter(|from| self.is_linkings(from.var))?;
+        let to = Place::of(linked, target).filter(|to| to.var.index() < self.program.vars.len())?;
+        let (ty, mut labels) = (places::type_of(linked, self.lattice, target)?, Vec::new());
+        linked.leaf_labels(ty, self.lattice, &mut |label| labels.push(label));
+        Some(Gift { span, from, to, labels })
     }
 
     /// Notes a checksum's target if it is the user's, and gives its variable.

@@ -95,6 +95,8 @@ pub(super) struct Packet {
     pub(super) request: Span,
     /// Whether its bytes may be those that came in, which the first parser gave their labels.
     pub(super) is_rewound: bool,
+    /// Whether it may be one of several copies that were forwarded together.
+    pub(super) is_copy: bool,
 }
 
 impl Packet {
@@ -109,6 +111,7 @@ impl Packet {
             layout: Taint::NONE,
             request: Span::NONE,
             is_rewound: false,
+            is_copy: false,
         }
     }
 
@@ -126,6 +129,7 @@ impl Packet {
         let mut changed = self.exists.join(other.exists, lattice);
         changed |= self.layout.join(other.layout, lattice);
         changed |= other.is_rewound && !std::mem::replace(&mut self.is_rewound, true);
+        changed |= other.is_copy && !std::mem::replace(&mut self.is_copy, true);
         if self.bytes.join(other.bytes, lattice) {
             (self.request, changed) = (other.request, true);
         }
