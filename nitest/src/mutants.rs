@@ -74,7 +74,9 @@ impl Campaign {
                 rules.mutants().into_iter().filter(|it| it.rule.in_paper()).collect()
             }
             Fragment::All => rules.mutants(),
-            Fragment::Switch | Fragment::Psa => rules.switch_mutants(),
+            Fragment::Switch | Fragment::Psa | Fragment::Tna | Fragment::Pna => {
+                rules.switch_mutants()
+            }
         };
         let own =
             (0..self.shard.share(mutants.len() as u64)).map(|nth| self.shard.case(nth) as usize);

@@ -24,8 +24,8 @@ pub struct GeneratedSwitch {
     pub(crate) spelling: Spelling,
     /// What the front end made of the text, if it was asked.
     read: Option<(Program, Question)>,
-    /// Its text, if it began as that. The draft is then empty.
-    pub(crate) written: Option<String>,
+    /// Its text and policy, if it began as those. The draft is then empty.
+    pub(crate) written: Option<(String, Option<String>)>,
 }
 
 /// Reads a program and its policy as `check` would.
@@ -35,7 +35,7 @@ pub(crate) fn read(
     lattice: &Lattice,
 ) -> Result<frontend::Loaded, String> {
     let mut options = frontend::Options::default().with_lattice(lattice.clone());
-    options.architectures.extend(arch::BUILT_IN);
+    options.architectures = crate::generate::declarations();
     if let Some(policy) = policy {
         options.policy =
             Some(frontend::Policy::from_toml("the policy", policy).map_err(|why| why.to_string())?);
@@ -50,12 +50,21 @@ impl GeneratedSwitch {
         Self { draft, lattice, spelling, read: None, written: None }
     }
 
-    /// The switch that a text stands for.
-    pub(crate) fn written(text: String, lattice: Lattice) -> Result<Self, String> {
+    /// The switch that a text and its policy stand for.
+    pub(crate) fn written(
+        text: (String, Option<String>),
+        lattice: Lattice,
+    ) -> Result<Self, String> {
         let empty = Self::new(Program::default(), lattice, Spelling::default());
         let mut switch = Self { written: Some(text), ..empty };
         switch.read()?;
         Ok(switch)
+    }
+
+    /// The same, for a text that has been read.
+    pub(crate) fn of_loaded(text: (String, Option<String>), loaded: frontend::Loaded) -> Self {
+        let empty = Self::new(Program::default(), loaded.lattice, Spelling::default());
+        Self { written: Some(text), read: Some((loaded.program, loaded.question)), ..empty }
     }
 
     /// The program. Some were printed and read back by the front end, and the rest are as built.
@@ -113,8 +122,8 @@ impl GeneratedSwitch {
     }
 
     pub(crate) fn spelled(&self) -> (String, Option<String>) {
-        if let Some(text) = &self.written {
-            return (text.clone(), None);
+        if let Some(written) = &self.written {
+            return written.clone();
         }
         let print = |program| {
             Printer::new(program, &self.lattice)

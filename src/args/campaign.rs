@@ -21,7 +21,7 @@ pub struct Programs {
     #[arg(long, default_value_t = nitest::Generator::DEFAULT_SIZE as u32, value_parser = value_parser!(u32).range(1..=10_000))]
     pub size: u32,
     /// Which constructs programs may use: all that a control can hold, those of the paper, or whole
-    /// switches.
+    /// switches, mostly for v1model or all for one other architecture.
     #[arg(long, default_value = "all")]
     pub fragment: FragmentArg,
     /// On every program, try N changes that pay no regard to the rules, and keep those that check

@@ -27,7 +27,10 @@ macro_rules! choices {
 }
 
 choices! {
-    FragmentArg -> Fragment { All => Fragment::All, Paper => Fragment::Paper, Switch => Fragment::Switch, Psa => Fragment::Psa }
+    FragmentArg -> Fragment {
+        All => Fragment::All, Paper => Fragment::Paper, Switch => Fragment::Switch,
+        Psa => Fragment::Psa, Tna => Fragment::Tna, Pna => Fragment::Pna
+    }
     StrategyArg -> Strategy { Directed => Strategy::Directed, Naive => Strategy::Naive }
     ControlPlaneArg -> ControlPlanes { Vary => ControlPlanes::Vary, Same => ControlPlanes::Same }
     PropertyArg -> Option<Clause> {

@@ -140,12 +140,14 @@ impl Summary {
         let typing = ifc::Rule::ALL.iter().filter(|rule| match fragment {
             Fragment::Paper => rule.in_paper(),
             Fragment::All => !rule.for_switches(),
-            Fragment::Switch | Fragment::Psa => true,
+            Fragment::Switch | Fragment::Psa | Fragment::Tna | Fragment::Pna => true,
         });
         let evaluation = match fragment {
             Fragment::Paper => semantics::Rule::PAPER,
             Fragment::All => semantics::Rule::CONTROLS,
-            Fragment::Switch | Fragment::Psa => semantics::Rule::ALL,
+            Fragment::Switch | Fragment::Psa | Fragment::Tna | Fragment::Pna => {
+                semantics::Rule::ALL
+            }
         };
         Self {
             format: FORMAT,

@@ -19,12 +19,12 @@ mod operators;
 mod own_externs;
 mod package;
 mod places;
-mod psa;
 mod stmt;
 mod switches;
 mod tables;
 mod types;
 mod v1switch;
+mod written;
 
 use std::sync::LazyLock;
 
@@ -40,6 +40,7 @@ use aim::Contrast;
 use features::{Features, Group};
 use judge::{BOT, Judge, Two};
 pub(crate) use switches::passes;
+pub(crate) use written::declarations;
 
 /// How often a program is made afresh before its case is given up.
 const ATTEMPTS: u64 = 200;
@@ -62,12 +63,16 @@ pub enum Fragment {
     Switch,
     /// Those for PSA alone.
     Psa,
+    /// Whole packages for Tofino's TNA.
+    Tna,
+    /// Whole packages for PNA.
+    Pna,
 }
 
 impl Fragment {
     /// Whether its programs are whole switches.
     pub fn is_switch(self) -> bool {
-        matches!(self, Self::Switch | Self::Psa)
+        matches!(self, Self::Switch | Self::Psa | Self::Tna | Self::Pna)
     }
 }
 

@@ -9,7 +9,7 @@ use ifc::{Checker, Rules};
 use semantics::seeded::mix;
 
 use super::features::Group;
-use super::{ATTEMPTS, Fragment, Generator, MIX, Tally, near, psa};
+use super::{ATTEMPTS, Fragment, Generator, MIX, Tally, near, written};
 use crate::random::Rng;
 use crate::source::{GeneratedSwitch, Spelling};
 
@@ -21,8 +21,8 @@ const IN_POLICY: usize = 40;
 /// How seldom a package is for PSA.
 const ONE_PSA_IN: usize = 8;
 
-/// The share of choices that the first attempts at a PSA package make with no regard to labels.
-const DARING: [usize; 2] = [6, 2];
+/// The share of choices that the first attempts at a written package make with no regard to labels.
+const DARING: [usize; 2] = [4, 1];
 
 /// How many small changes are tried on each switch.
 const NEAR_MISSES: usize = 3;
@@ -52,29 +52,32 @@ impl Generator {
         self.counted_switch(seed, &mut Tally::default())
     }
 
-    /// The switch that a campaign takes for a seed: that of [`Generator::switch`], or one for PSA.
+    /// The switch that a campaign takes for a seed: that of [`Generator::switch`], or one for another
+    /// architecture, as the fragment says.
     pub fn package(&self, seed: u64) -> Option<GeneratedSwitch> {
         self.counted_package(seed, &mut Tally::default())
     }
 
     pub(crate) fn counted_package(&self, seed: u64, tally: &mut Tally) -> Option<GeneratedSwitch> {
         let mut rng = Rng::new(mix(seed, ATTEMPTS));
-        if self.fragment != Fragment::Psa && rng.below(ONE_PSA_IN) > 0 {
-            return self.counted_switch(seed, tally);
-        }
+        let dialect = match self.fragment {
+            Fragment::Psa => &written::PSA,
+            Fragment::Tna => &written::TNA,
+            Fragment::Pna => &written::PNA,
+            _ if rng.below(ONE_PSA_IN) == 0 => &written::PSA,
+            _ => return self.counted_switch(seed, tally),
+        };
         let lattice = self.lattice.as_ref().unwrap_or_else(|| &MIX[rng.below(MIX.len())]);
         for attempt in 0..ATTEMPTS {
             let daring = DARING.get(attempt as usize).copied().unwrap_or(0);
-            let text = psa::package(rng.word(), lattice, self.size, daring);
-            let switch = GeneratedSwitch::written(text, lattice.clone()).ok();
-            let checker = switch.as_ref().and_then(|it| passes(it.program(), lattice, &self.rules));
+            let text = written::package(dialect, rng.word(), lattice, (self.size, daring));
+            let switch = written::pruned(text, (lattice, &self.rules), tally);
             if daring > 0 {
-                tally.near_miss(checker.is_some());
-            } else if checker.is_none() {
+                tally.near_miss(switch.is_some());
+            } else if switch.is_none() {
                 tally.discarded += 1;
             }
-            if let Some(checker) = checker {
-                tally.uses(&checker);
+            if switch.is_some() {
                 return switch;
             }
         }

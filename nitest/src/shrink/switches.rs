@@ -51,13 +51,13 @@ impl<F: FnMut(&GeneratedSwitch) -> bool> Shrinker<'_, F> {
         ))
     }
 
-    /// For a switch that began as text: leaves out each statement and each label in turn. Tells
-    /// whether any went.
+    /// For a switch that began as text: leaves out each statement, each label and each line of its
+    /// policy in turn. Tells whether any went.
     fn lines(&mut self) -> bool {
-        let (before, lattice) = (self.switch.text(), self.switch.lattice.clone());
+        let before = self.switch.spelled();
         let mut cuts = Vec::new();
         let mut start = 0;
-        for line in before.split_inclusive('\n') {
+        for line in before.0.split_inclusive('\n') {
             if line.starts_with("    ") {
                 cuts.push(start..start + line.len());
             } else {
@@ -68,13 +68,22 @@ impl<F: FnMut(&GeneratedSwitch) -> bool> Shrinker<'_, F> {
             start += line.len();
         }
         for cut in cuts.into_iter().rev() {
-            let mut text = self.switch.text();
+            let (mut text, policy) = self.switch.spelled();
             text.replace_range(cut, "");
-            if let Ok(candidate) = GeneratedSwitch::written(text, lattice.clone()) {
-                self.adopt(candidate);
-            }
+            self.adopt_text((text, policy));
         }
-        self.switch.text() != before
+        for line in before.1.iter().flat_map(|policy| policy.split_inclusive('\n').skip(1)) {
+            let (text, policy) = self.switch.spelled();
+            let policy = policy.map(|policy| policy.replace(line, ""));
+            self.adopt_text((text, policy.filter(|policy| policy.lines().count() > 1)));
+        }
+        self.switch.spelled() != before
+    }
+
+    fn adopt_text(&mut self, text: (String, Option<String>)) {
+        if let Ok(candidate) = GeneratedSwitch::written(text, self.switch.lattice.clone()) {
+            self.adopt(candidate);
+        }
     }
 
     /// Tries the plain spelling: labels in the text, and typedefs for type parameters.

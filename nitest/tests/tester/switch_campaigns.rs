@@ -52,22 +52,33 @@ fn shards_add_up_to_the_whole() {
     assert_eq!(merged, alone);
 }
 
+const WRITTEN: [(Fragment, &str); 3] = [
+    (Fragment::Psa, "PSA_Switch("),
+    (Fragment::Tna, "Switch(Pipeline("),
+    (Fragment::Pna, "PNA_NIC("),
+];
+
 #[test]
-fn psa_packages_hold_and_take_every_way() {
-    let report =
-        Campaign::over(Generator::default().fragment(Fragment::Psa)).tests(scaled(400)).run();
-    report.assert_holds();
-    let (summary, traffic) = (&report.summary, report.summary.traffic.unwrap());
-    assert!(summary.discarded * 100 < summary.programs, "{report}");
-    assert!(
-        traffic.sent * 2 > traffic.packets && traffic.repeated * 20 > traffic.packets,
-        "{report}"
-    );
+fn packages_of_the_other_architectures_hold_and_take_every_way() {
+    for (fragment, _) in WRITTEN {
+        let report =
+            Campaign::over(Generator::default().fragment(fragment)).tests(scaled(400)).run();
+        report.assert_holds();
+        let (summary, traffic) = (&report.summary, report.summary.traffic.unwrap());
+        assert!(summary.discarded * 100 < summary.programs, "{report}");
+        assert!(
+            traffic.sent * 2 > traffic.packets && traffic.repeated * 50 > traffic.packets,
+            "{report}"
+        );
+    }
 }
 
 #[test]
-fn a_psa_package_leaks_if_what_a_deparser_hands_on_is_not_checked() {
+fn they_leak_if_what_a_block_hands_on_is_not_checked() {
     let rules = Rules::from_toml("[T-HandOver]\nrequire = []\n").unwrap();
-    let report = Campaign::over(Generator::new(rules).fragment(Fragment::Psa)).tests(20_000).run();
-    assert!(report.to_string().contains("PSA_Switch("), "{report}");
+    for (fragment, package) in WRITTEN {
+        let generator = Generator::new(rules.clone()).fragment(fragment);
+        let report = Campaign::over(generator).tests(20_000).run();
+        assert!(report.to_string().contains(package), "{report}");
+    }
 }

@@ -8,7 +8,7 @@ mod switches;
 use std::sync::Arc;
 
 use nitest::switch::Target;
-use nitest::{Clause, ControlPlanes, Decision, Generator, Oracle, Rules, Search, scaled};
+use nitest::{Clause, ControlPlanes, Decision, Fragment, Generator, Oracle, Rules, Search, scaled};
 use prove::Prover;
 
 /// The first seed, so that a long run can be shared out.
@@ -99,4 +99,43 @@ fn a_switch_in_which_a_search_finds_a_leak_is_not_proved() {
     }
     println!("proved, refuted, undecided: {tally:?}");
     assert!(tally[0] > 0 && tally[1] > 0);
+}
+
+/// A package of another architecture, in which one field of one header or struct has become secret
+/// with no regard to where it goes.
+fn with_a_new_secret(fragment: Fragment, seed: u64) -> Option<(Arc<Target>, String)> {
+    let made = Generator::default().fragment(fragment).size(10).package(seed)?;
+    let (mut program, mut fields) = (made.program().clone(), Vec::new());
+    for def in program.types.items_mut() {
+        if let core_p4::TypeDef::Record(record) = def
+            && (record.builtin || record.kind == core_p4::RecordKind::Header)
+        {
+            let name = &record.name;
+            fields.extend(record.fields.iter_mut().map(|field| (name, field)));
+        }
+    }
+    let position = seed as usize * 7 % fields.len();
+    let (record, field) = &mut fields[position];
+    field.ty.label = made.lattice().top();
+    let text = format!("case {seed}, with {record}.{}:\n{}", field.name, made.text());
+    Some((Arc::new(Target::new(program, made.lattice(), &made.question()).unwrap()), text))
+}
+
+#[test]
+fn nor_is_one_of_another_architecture() {
+    for (fragment, count) in [(Fragment::Psa, 8), (Fragment::Tna, 60), (Fragment::Pna, 60)] {
+        let mut tally = [0; 3];
+        for seed in seeds(count) {
+            let Some((target, text)) = with_a_new_secret(fragment, seed) else { continue };
+            let decision = Oracle::switch(&Prover::default(), &target);
+            self::count(&mut tally, &decision);
+            if matches!(decision, Decision::Proved) {
+                let found =
+                    nitest::switch::Search::default().seed(seed).pairs(300).run(&target).witnesses;
+                assert!(found.is_empty(), "this is proved: {text}\n{}", found[0]);
+            }
+        }
+        println!("{fragment:?}: proved, refuted, undecided: {tally:?}");
+        assert!(tally[0] > 0 && (tally[1] > 0 || count < 20));
+    }
 }

@@ -1,7 +1,7 @@
 //! On generated switches, each run of a random model is the traffic manager's run.
 
 use arch::{Boundary, Op};
-use nitest::{Generator, scaled};
+use nitest::{Fragment, Generator, scaled};
 use semantics::seeded::mix;
 use semantics::{ExternCall, Relay};
 use switch::{Hooks, Switch};
@@ -15,11 +15,32 @@ const LONGEST: u32 = 48;
 
 #[test]
 fn a_random_model_sends_what_the_switch_does() {
-    let (generator, cases) = (Generator::default(), scaled(60));
+    let cases = scaled(60);
+    let (compared, with_sends) = models_send_what_switches_do(Fragment::Switch, cases);
+    assert!(compared * 5 > cases && with_sends * 2 > cases);
+}
+
+#[test]
+fn it_does_so_in_each_architecture() {
+    for fragment in [Fragment::Psa, Fragment::Tna, Fragment::Pna] {
+        let cases = scaled(80);
+        let (compared, with_sends) = models_send_what_switches_do(fragment, cases);
+        assert!(compared * 10 > cases && with_sends * 3 > cases);
+    }
+}
+
+/// Gives how many were compared, with a window or without, whichever is fewer; and how many sent.
+fn models_send_what_switches_do(fragment: Fragment, cases: u64) -> (u64, u64) {
+    let generator = Generator::default().fragment(fragment);
     let first = std::env::var("P4NI_FIRST").map_or(0, |first| first.parse().unwrap());
     let (mut compared, mut with_sends) = ([0, 0], 0);
     for seed in first..first + cases {
-        let Some(made) = generator.switch(seed) else { continue };
+        let made = if fragment == Fragment::Switch {
+            generator.switch(seed)
+        } else {
+            generator.package(seed)
+        };
+        let Some(made) = made else { continue };
         let pipeline = arch::link_for(made.program(), &made.question()).unwrap();
         let mut boundary = Boundary::new(&pipeline, made.lattice(), &made.question()).unwrap();
         if seed % 3 == 0 {
@@ -100,5 +121,5 @@ fn a_random_model_sends_what_the_switch_does() {
     println!(
         "of {cases} switches, {compared:?} compared without and with a window, {with_sends} sending"
     );
-    assert!(compared.iter().all(|count| count * 5 > cases) && with_sends * 2 > cases);
+    (compared[0].min(compared[1]), with_sends)
 }
