@@ -286,3 +286,13 @@ fn check_warns_where_a_secret_drops_some_copies_of_a_multicast() {
     assert_eq!(checked(copies, ""), (String::new(), 0));
     assert_eq!(checked("", shown), (String::new(), 0));
 }
+
+#[test]
+fn check_warns_where_a_secret_makes_a_copy_that_is_not_truncated() {
+    let policy = format!("{SECRET}'standard_metadata_t.mcast_grp' = 'high'\n");
+    let ingress = "truncate(1); sm.mcast_grp = (bit<16>) hdr.a.sec;";
+    let desk = Parts { ingress, ..PLAIN }.desk(&policy);
+    let checked = desk.p4ni("check s.p4 --policy p.toml").exits(0);
+    assert!(checked.err.contains("the length of the packet that leaves"), "{checked:?}");
+    desk.p4ni("prove s.p4 --policy p.toml").exits(1);
+}

@@ -145,7 +145,10 @@ impl<'p> Follower<'p> {
         for &slot in &summary.slots {
             self.facts.parser_varies |= !packet.whole(slot, self.lattice).is_zero;
         }
-        for port in summary.ports.iter().filter(|port| port.direction != Direction::Out) {
+        for port in &summary.ports {
+            if port.direction == Direction::Out && !self.is_echo(port) {
+                continue;
+            }
             let Some(slot) = packet.vars.get(&port.slot) else { continue };
             let mut read = port.uses.reads.iter().flat_map(|(_, leaves)| &slot[leaves.clone()]);
             self.facts.parser_varies |= read.any(|leaf| !leaf.is_zero);

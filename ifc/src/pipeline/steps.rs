@@ -72,14 +72,15 @@ impl Follower<'_> {
                 let length = Taint { source, is_zero: false, ..packet.layout.indirect() };
                 self.assign(place, &[length], packet, pc);
             }
-            Step::Mark(_) | Step::Note(..) => {}
+            Step::Mark(_) | Step::Apart(_) | Step::Note(..) => {}
             Step::Copy(replicas, steps) => self.copy(replicas, steps, packet, pc),
             Step::Rewind => {
                 self.facts.rewinds.push(packet.request);
                 packet.is_rewound = true;
             }
             Step::Truncate(limit) => {
-                let limit = self.joined(limit, packet);
+                let mut limit = self.joined(limit, packet);
+                limit.join(pc, lattice);
                 let to = End::Said("the length of the packet that leaves");
                 self.flow(Rule::Public, limit.span, limit, to, Label::BOTTOM);
                 if packet.layout.possible != Label::BOTTOM {
