@@ -104,6 +104,9 @@ pub enum Step {
     /// Runs the steps on each of some copies of the packet and its slots, in turn. The packet
     /// itself then goes on as it was.
     Copy(Replicas, Vec<Step>),
+    /// The first step of a copy, where several steps make copies for the same pass. Those with
+    /// different numbers have their own draws and releases.
+    Apart(u64),
     /// The packet's bytes become what they were as this pass began, with the cursor at the start.
     Rewind,
     /// Cuts the packet down to at most this many bytes.

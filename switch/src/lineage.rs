@@ -39,6 +39,12 @@ impl Lineage {
         Self { copies: mix(mix(self.context(), kind), position), ..self }
     }
 
+    /// That of a copy which an [`arch::Step::Apart`] tells from others.
+    #[must_use]
+    pub fn apart(self, number: u64) -> Self {
+        Self { copies: mix(mix(self.copies, 3), number), ..self }
+    }
+
     /// A digest of it, for the pass that it has begun.
     pub fn context(&self) -> u64 {
         mix(mix(self.copies, self.pass as u64), self.taken[self.pass].into())

@@ -251,6 +251,7 @@ impl Tofino {
         let is_first = linker.member(&self.egress.told, "egress_rid_first")?;
         let single = |to: &Expr, first| {
             let steps = vec![
+                Step::Apart(first),
                 set(&port, to),
                 Step::Do(linker.clear(&rid)),
                 set(&is_first, &p4::bit(1, first)),
@@ -258,25 +259,24 @@ impl Tofino {
             ];
             vec![Step::Copy(Replicas::One, steps)]
         };
-        let member = vec![
-            set(&is_first, &p4::bit(1, 1)),
-            picked.map_or(queue.clone(), |picked| when(picked, vec![queue.clone()])),
-        ];
+        let picked = picked.map_or(queue.clone(), |picked| when(picked, vec![queue.clone()]));
+        let member =
+            |number| vec![Step::Apart(number), set(&is_first, &p4::bit(1, 1)), picked.clone()];
 
         let unicast = field("ucast_egress_port")?;
         // The test reads the field too, since its validity is as secret as its value.
         let has_port = p4::and(&self.valid.is_valid(&unicast), &p4::eq(&unicast, &unicast));
         let mut copies = vec![when(has_port, single(&unicast, 0))];
-        for id in [field("mcast_grp_a")?, field("mcast_grp_b")?]
-            .into_iter()
-            .filter(|id| is_used(linker.program(), id))
-        {
+        for (number, id) in [(2, field("mcast_grp_a")?), (3, field("mcast_grp_b")?)] {
+            if !is_used(linker.program(), &id) {
+                continue;
+            }
             let is_set = p4::ne(&id, &p4::bit(16, 0));
             copies.push(when(
                 is_set,
                 vec![Step::Copy(
                     Replicas::Group { id, port: port.clone(), rid: rid.clone() },
-                    member.clone(),
+                    member(number),
                 )],
             ));
         }

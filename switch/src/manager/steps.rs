@@ -104,6 +104,7 @@ impl<W: Watcher> Run<'_, '_, '_, W> {
             }
             Step::Mark(moment) => self.mark(*moment)?,
             Step::Copy(replicas, steps) => self.copy(replicas, steps)?,
+            Step::Apart(number) => self.lineage = self.lineage.apart(*number),
             Step::Rewind => {
                 let mut bench = self.bench.borrow_mut();
                 (bench.packet, bench.cursor) = (self.original.clone(), 0);

@@ -48,6 +48,7 @@ impl<'p> Manager<'_, 'p> {
             }
             Step::Mark(moment) => self.mark(*moment, frame)?,
             Step::Copy(replicas, steps) => self.copy(replicas, steps, frame, queued)?,
+            Step::Apart(number) => frame.lineage = frame.lineage.apart(*number),
             Step::Rewind => {
                 (evaluator.now.packet, frame.is_original) = (frame.original.clone(), true)
             }
