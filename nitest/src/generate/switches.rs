@@ -18,8 +18,8 @@ use crate::source::{GeneratedSwitch, Spelling};
 const PRINTED: usize = 15;
 const IN_POLICY: usize = 40;
 
-/// How seldom a package is for PSA.
-const ONE_PSA_IN: usize = 8;
+/// How seldom a package is written as text for PSA, and how seldom for v1model.
+const ONE_WRITTEN_IN: usize = 8;
 
 /// The share of choices that the first attempts at a written package make with no regard to labels.
 const DARING: [usize; 2] = [4, 1];
@@ -64,8 +64,11 @@ impl Generator {
             Fragment::Psa => &written::PSA,
             Fragment::Tna => &written::TNA,
             Fragment::Pna => &written::PNA,
-            _ if rng.below(ONE_PSA_IN) == 0 => &written::PSA,
-            _ => return self.counted_switch(seed, tally),
+            _ => match rng.below(ONE_WRITTEN_IN) {
+                0 => &written::PSA,
+                1 => &written::V1MODEL,
+                _ => return self.counted_switch(seed, tally),
+            },
         };
         let lattice = self.lattice.as_ref().unwrap_or_else(|| &MIX[rng.below(MIX.len())]);
         for attempt in 0..ATTEMPTS {

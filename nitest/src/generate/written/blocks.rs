@@ -37,24 +37,30 @@ pub(super) struct Scope {
 }
 
 impl Writer<'_> {
-    fn record(&mut self, kind: &str, name: &str, labels: Vec<Label>) {
-        let fields = (0..)
-            .zip(&labels)
-            .map(|(at, &label): (u8, _)| format!("{}bit<8> f{at};", self.annotation(label)));
-        let fields = fields.collect::<Vec<_>>().join(" ");
-        writeln!(self.text, "{kind} {name}_t {{ {fields} }}").ok();
+    /// Declares a record of bytes. Some of them get `mark`, and `rest` follows them.
+    fn record(&mut self, kind: &str, name: &str, labels: Vec<Label>, [mark, rest]: [&str; 2]) {
+        let mut fields = String::new();
+        for (at, &label) in labels.iter().enumerate() {
+            let mark = if self.rng.percent(60) { mark } else { "" };
+            write!(fields, " {mark}{}bit<8> f{at};", self.annotation(label)).ok();
+        }
+        writeln!(self.text, "{kind} {name}_t {{{fields}{rest} }}").ok();
         self.records.push((name.into(), labels));
+    }
+
+    pub(super) fn structure(&mut self, name: &str, mark: &str, rest: &str) {
+        let labels = vec![Label::BOTTOM, self.secret(), self.label()];
+        self.record("struct", name, labels, [mark, rest]);
     }
 
     /// Declares the headers, after any that `own` lists, and a struct for each of `structs`.
     pub(super) fn types(&mut self, own: &str, structs: &[&str]) {
         for (name, label) in HEADERS.into_iter().zip([Label::BOTTOM, self.inner, Label::BOTTOM]) {
             let labels = vec![Label::BOTTOM, self.usually(label)];
-            self.record("header", name, labels);
+            self.record("header", name, labels, ["", ""]);
         }
         for name in structs {
-            let labels = vec![Label::BOTTOM, self.secret(), self.label()];
-            self.record("struct", name, labels);
+            self.structure(name, "", "");
         }
         let extra = self.annotation(self.extra);
         let fields = format!("{own}first_t first; inner_t inner; {extra}extra_t extra;");
@@ -126,7 +132,8 @@ impl Writer<'_> {
 
     /// The first parser's packet.
     pub(super) fn packet(&mut self) -> String {
-        let label = self.usually(Label::BOTTOM);
+        let label =
+            if self.daring > 0 && self.rng.percent(5) { self.secret() } else { Label::BOTTOM };
         format!("{}packet_in pkt", self.annotation(label))
     }
 
@@ -154,7 +161,13 @@ impl Writer<'_> {
     }
 
     /// A control with `first`, about `count` further statements, and `last`.
-    fn body(&mut self, name: &str, params: &[String], [first, last]: [&[String]; 2], count: usize) {
+    pub(super) fn body(
+        &mut self,
+        name: &str,
+        params: &[String],
+        [first, last]: [&[String]; 2],
+        count: usize,
+    ) {
         let mut body = self.statements(count);
         body.extend(self.secret_decisions());
         body.extend(self.observations());

@@ -81,6 +81,14 @@ pub(super) const TABLE: Object = Object {
          %y.apply();"],
 };
 
+/// Leaving a control early.
+pub(super) const JUMPS: Object = Object {
+    kinds: CONTROLS,
+    reach: Reach::Shows,
+    declared: "",
+    calls: &["if (%c && %c) { exit; }"],
+};
+
 impl Dialect {
     /// The path of each field that a block can use, and whether it is part of the forwarding decision.
     pub(super) fn fields(&self) -> Vec<(String, bool)> {

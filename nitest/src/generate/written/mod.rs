@@ -1,4 +1,4 @@
-//! Packages for PSA, TNA and PNA, written as text.
+//! Packages for each architecture, written as text.
 //!
 //! Inside a block they are plain, since the rules there are those of any control. What they vary is
 //! all that is an architecture's own: the ways that a packet can go, what each carries, the second
@@ -13,6 +13,7 @@ mod prune;
 mod psa;
 mod statements;
 mod tna;
+mod v1model;
 
 use std::fmt::Write;
 
@@ -23,7 +24,7 @@ use crate::random::Rng;
 use blocks::Scope;
 use dialect::Dialect;
 pub(super) use prune::pruned;
-pub(super) use {pna::PNA, psa::PSA, tna::TNA};
+pub(super) use {pna::PNA, psa::PSA, tna::TNA, v1model::V1MODEL};
 
 /// The files that the packages include, and that users take from their vendors. These declare only
 /// what is generated, under the vendors' names.
@@ -201,7 +202,9 @@ mod tests {
     #[test]
     fn a_package_that_dares_nothing_checks_with_no_warning() {
         let (lattice, rules) = (Lattice::diamond(), ifc::Rules::builtin());
-        for (dialect, seed) in (0..200).flat_map(|seed| [&PSA, &TNA, &PNA].map(|it| (it, seed))) {
+        for (dialect, seed) in
+            (0..200).flat_map(|seed| [&PSA, &TNA, &PNA, &V1MODEL].map(|it| (it, seed)))
+        {
             let (text, policy) = package(dialect, seed, &lattice, (40, 0));
             let loaded = crate::source::read(&text, policy.as_deref(), &lattice);
             assert!(loaded.is_ok(), "{:?} in\n{text}", loaded.err());
@@ -216,7 +219,9 @@ mod tests {
     #[test]
     fn a_package_that_dares_is_refused_only_for_its_labels() {
         let lattice = Lattice::diamond();
-        for (dialect, seed) in (0..200).flat_map(|seed| [&PSA, &TNA, &PNA].map(|it| (it, seed))) {
+        for (dialect, seed) in
+            (0..200).flat_map(|seed| [&PSA, &TNA, &PNA, &V1MODEL].map(|it| (it, seed)))
+        {
             let (text, policy) = package(dialect, seed, &lattice, (40, 20));
             if let Err(why) = crate::source::read(&text, policy.as_deref(), &lattice) {
                 assert!(why.contains("must be labelled"), "{why} in\n{text}");

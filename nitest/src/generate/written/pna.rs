@@ -2,13 +2,14 @@
 
 use super::dialect::Reach::{Plain, Returns, Shows};
 use super::dialect::Use::{Byte, Set, Test};
-use super::dialect::{Dialect, Kind, Object, Reach, Standard, TABLE};
+use super::dialect::{Dialect, JUMPS, Kind, Object, Reach, Standard, TABLE};
 use super::{Writer, portable};
 
 pub(crate) const PNA: Dialect = Dialect {
     types: &[&PARSER, &TOLD_FIRST, &TOLD, &DECIDED],
     objects: &[
         TABLE,
+        JUMPS,
         portable::REGISTER,
         portable::INTERNET_CHECKSUM,
         portable::RANDOM,

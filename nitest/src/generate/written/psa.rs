@@ -2,17 +2,18 @@
 
 use super::dialect::Reach::{Plain, Returns};
 use super::dialect::Use::{Byte, Set, Test};
-use super::dialect::{CONTROLS, Dialect, Kind, Object, Standard, TABLE};
+use super::dialect::{CONTROLS, DEPARSERS, Dialect, JUMPS, Kind, Object, Standard, TABLE};
 use super::{Writer, portable};
 
 pub(crate) const PSA: Dialect = Dialect {
     types: &[&PARSER_IN, &TOLD_IN, &DECIDED_IN, &PARSER_OUT, &TOLD_OUT, &DECIDED_OUT, &LEAVING],
     objects: &[
         TABLE,
+        JUMPS,
         portable::REGISTER,
         portable::INTERNET_CHECKSUM,
         portable::RANDOM,
-        portable::digest(&[Kind::IngressDeparser]),
+        portable::digest(DEPARSERS),
         portable::checksum("%lChecksum<bit<8>>(PSA_HashAlgorithm_t.CRC16) %x;"),
         portable::hash("Hash<bit<8>>(PSA_HashAlgorithm_t.CRC32) %x;"),
         portable::counter("%lCounter<bit<8>, bit<8>>(4, PSA_CounterType_t.PACKETS) %x;"),
