@@ -4,6 +4,7 @@
 //! inferred, step by step, until no pass is entered with anything new.
 
 mod blocks;
+mod reach;
 mod steps;
 mod summary;
 mod taint;

@@ -2,10 +2,11 @@
 
 use arch::{Block, Op, Pipeline};
 use core_p4::{
-    BinOp, Call, Callee, Cursor, Direction, Expr, ExprKind, ExternId, FnId, Function, FunctionKind,
-    Id, Label, Lattice, Program, Sink, Span, Stmt, StmtKind, TableId, VarId, limits,
+    Call, Callee, Direction, Expr, ExprKind, ExternId, FnId, FunctionKind, Id, Label, Lattice,
+    Program, Sink, Span, Stmt, StmtKind, VarId, limits,
 };
 
+use super::reach::{Start, each_expr, may_be_undefined, reach};
 use super::taint::{End, Taint};
 use crate::places::{self, Place, Uses};
 
@@ -60,60 +61,6 @@ pub(super) struct Effect {
     pub(super) span: Span,
     pub(super) what: String,
     pub(super) label: Label,
-}
-
-/// What a body can start.
-enum Start<'p> {
-    Call(&'p Call, Span),
-    Table(TableId, Span),
-}
-
-/// Visits every call and table application that a function can reach, and gives the functions.
-fn reach<'p>(program: &'p Program, root: FnId, mut visit: impl FnMut(&Start<'p>)) -> Vec<FnId> {
-    fn in_expr<'p>(expr: &'p Expr, starts: &mut Vec<Start<'p>>) {
-        expr.walk(&mut |part| match &part.kind {
-            ExprKind::Call(call) => starts.push(Start::Call(call, part.span)),
-            ExprKind::Apply(table, _) => starts.push(Start::Table(*table, part.span)),
-            _ => {}
-        });
-    }
-    let (mut reached, mut applied) =
-        (vec![false; program.functions.len()], vec![false; program.tables.len()]);
-    let (mut waiting, mut functions, mut starts) = (vec![root], Vec::new(), Vec::new());
-    while let Some(id) = waiting.pop() {
-        if std::mem::replace(&mut reached[id.index()], true) {
-            continue;
-        }
-        functions.push(id);
-        let mut in_stmt = |stmt: &'p Stmt| {
-            match &stmt.kind {
-                StmtKind::Call(call) => starts.push(Start::Call(call, stmt.span)),
-                StmtKind::Apply(table) => starts.push(Start::Table(*table, stmt.span)),
-                _ => {}
-            }
-            stmt.each_expr(|expr| in_expr(expr, &mut starts));
-        };
-        program.functions[id]
-            .each_block(|block| block.iter().for_each(|all| all.walk(&mut in_stmt)));
-        for state in &program.functions[id].states {
-            state.transition.each_expr(|expr| in_expr(expr, &mut starts));
-        }
-        while let Some(start) = starts.pop() {
-            visit(&start);
-            match start {
-                Start::Call(Call { callee: Callee::Function(callee), .. }, _) => {
-                    waiting.push(*callee)
-                }
-                Start::Table(table, _) if !std::mem::replace(&mut applied[table.index()], true) => {
-                    waiting
-                        .extend(program.tables[table].actions.iter().map(|listed| listed.action));
-                    program.tables[table].each_expr(|expr| in_expr(expr, &mut starts));
-                }
-                Start::Call(..) | Start::Table(..) => {}
-            }
-        }
-    }
-    functions
 }
 
 struct Reader<'p, 's> {
@@ -179,36 +126,6 @@ impl<'p> Summary<'p> {
         }
         reader.summary
     }
-}
-
-/// Visits every statement of a function.
-fn each_stmt(function: &Function, mut visit: impl FnMut(&Stmt)) {
-    function.each_block(|block| block.iter().for_each(|outer| outer.walk(&mut visit)));
-}
-
-/// Visits every expression of a function, and its parts.
-fn each_expr(function: &Function, mut visit: impl FnMut(&Expr)) {
-    each_stmt(function, |stmt| stmt.each_expr(|expr| expr.walk(&mut visit)));
-    for state in &function.states {
-        state.transition.each_expr(|expr| expr.walk(&mut visit));
-    }
-}
-
-/// Whether a function may divide by zero, index out of range, or ask an empty stack for its last index.
-fn may_be_undefined(function: &Function) -> bool {
-    let mut found = false;
-    each_expr(function, |expr| {
-        found |= match &expr.kind {
-            ExprKind::Binary(BinOp::Div | BinOp::Mod, _, right) | ExprKind::Index(_, right) => {
-                !matches!(right.kind, ExprKind::Literal(..))
-            }
-            other => matches!(other, ExprKind::Cursor(_, Cursor::LastIndex)),
-        }
-    });
-    each_stmt(function, |stmt| {
-        found |= matches!(stmt.kind, StmtKind::Update(_, BinOp::Div | BinOp::Mod, _));
-    });
-    found
 }
 
 impl Reader<'_, '_> {
