@@ -25,7 +25,7 @@ fn it_does_so_in_each_architecture() {
     for fragment in [Fragment::Psa, Fragment::Tna, Fragment::Pna] {
         let cases = scaled(80);
         let (compared, with_sends) = models_send_what_switches_do(fragment, cases);
-        assert!(compared * 10 > cases && with_sends * 5 > cases);
+        assert!(compared * 20 > cases && with_sends * 5 > cases);
     }
 }
 

@@ -73,11 +73,18 @@ const OBJECTS: &[Object] = &[
     },
     Object {
         kinds: &[Kind::IngressDeparser],
+        reach: Shows,
+        declared: "",
+        calls: &[
+            "verify_checksum(%c, { %b, %b }, hdr.first.f1, HashAlgorithm.csum16);",
+            "verify_checksum_with_payload(%c, { %b, %b }, hdr.first.f1, HashAlgorithm.csum16);",
+        ],
+    },
+    Object {
+        kinds: &[Kind::IngressDeparser],
         reach: Plain,
         declared: "",
         calls: &[
-            "verify_checksum(%c, { %b, %b }, %t, HashAlgorithm.csum16);",
-            "verify_checksum_with_payload(%c, { %b, %b }, %t, HashAlgorithm.csum16);",
             "update_checksum(%c, { %b, %b }, %t, HashAlgorithm.csum16);",
             "update_checksum_with_payload(%c, { %b, %b }, %t, HashAlgorithm.csum16);",
         ],
