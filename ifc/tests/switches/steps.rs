@@ -71,6 +71,23 @@ fn a_clone_tells_of_the_request_that_made_it() {
     assert!(warnings.iter().any(|it| it.contains("`i.packet_path`")), "{warnings:?}");
 }
 
+#[test]
+fn a_label_on_what_a_block_only_reads_binds_no_later_block() {
+    let egress = "inout psa_egress_output_metadata_t o) {\n        apply {";
+    let text = PSA
+        .replace("INGRESS", "")
+        .replace(egress, &format!("{egress} h.a.v = (bit<8>) i.class_of_service;"));
+    program(&text, "[labels]\n'ID.i.class_of_service' = 'high'", Clean);
+    program(&text, "[labels]\n'I.ostd.class_of_service' = 'high'", Refuses("class_of_service"));
+}
+
+#[test]
+fn egress_does_not_parse_the_bytes_that_a_resubmission_brought_back() {
+    let policy = "[labels]\n'a_t.v' = 'high'";
+    program(&PSA.replace("INGRESS", "ostd.resubmit = true;"), policy, Clean);
+    program(&PSA.replace("INGRESS", "ostd.clone = true;"), policy, Warns("parsed again"));
+}
+
 const PSA: &str = "
     #include <psa.p4>
     header a_t { bit<8> v; }
