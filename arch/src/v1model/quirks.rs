@@ -152,11 +152,13 @@ fn extern_call(linker: &mut Linker, call: &mut Call) -> Option<Stmt> {
         Op::Random => keep_target(linker, call, site, 0),
         Op::MeterDirect => return paint_on_hit(linker, call, object?),
         Op::Hash(_) => linker.skip_invalid(call, site, 3),
-        // A checksum whose own field is in an invalid header is neither verified nor updated.
+        // A checksum whose own field is in an invalid header is neither verified nor updated. Its
+        // arguments are evaluated all the same, or their effects would tell of that header.
         Op::Checksum { .. } | Op::Request(Request::Mismatch(_)) => {
             linker.skip_invalid(call, site, 1);
-            let header = holder(linker.program(), p4::argument(call, 2)?)?;
-            return Some(p4::when(p4::is_valid(header), vec![StmtKind::Call(call.clone()).into()]));
+            let is_valid = p4::is_valid(holder(linker.program(), p4::argument(call, 2)?)?);
+            let condition = &mut call.args.iter_mut().find(|arg| arg.param == 0)?.value;
+            *condition = Expr { span: condition.span, ..p4::and(condition, &is_valid) };
         }
         _ => {}
     }

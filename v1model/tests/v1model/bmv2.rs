@@ -58,6 +58,16 @@ fn a_narrow_checksum_is_compared_with_the_whole_sum() {
 }
 
 #[test]
+fn the_arguments_of_a_checksum_in_an_invalid_header_have_their_effects() {
+    let declarations = "bit<8> bump(inout bit<8> n) { n = n + 1; return n; }";
+    let compute =
+        "update_checksum(bump(hdr.h.a) > 0, { bump(hdr.h.b) }, hdr.x.v, HashAlgorithm.identity);
+        hdr.h.c = hdr.x.v;";
+    Switch { declarations, headers: "byte_t x;", compute, ..PLAIN }
+        .maps("", &[("01020304", "02030004")]);
+}
+
+#[test]
 fn a_call_with_nothing_to_give_leaves_its_target() {
     let locals = "meter(2, MeterType.packets) m;";
     Switch { locals, ingress: "m.execute_meter((bit<32>) hdr.h.a, hdr.h.b);", ..PLAIN }
