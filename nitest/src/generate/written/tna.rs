@@ -58,7 +58,10 @@ const OBJECTS: &[Object] = &[
         kinds: CONTROLS,
         reach: Plain,
         declared: "%lMeter<bit<8>>(4, MeterType_t.PACKETS) %x;",
-        calls: &["%t += %x.execute(%s);", "%t += %x.execute(%s, (MeterColor_t) %s);"],
+        calls: &[
+            "%t += %x.execute(%s);",
+            "%t += %x.execute(index = %s, color = (MeterColor_t) %s);",
+        ],
     },
     Object {
         kinds: CONTROLS,
