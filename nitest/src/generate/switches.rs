@@ -52,8 +52,8 @@ impl Generator {
         self.counted_switch(seed, &mut Tally::default())
     }
 
-    /// The switch that a campaign takes for a seed: that of [`Generator::switch`], or one for another
-    /// architecture, as the fragment says.
+    /// The switch that a campaign takes for a seed: that of [`Generator::switch`], or one that is
+    /// written as text, for the architecture that the fragment says.
     pub fn package(&self, seed: u64) -> Option<GeneratedSwitch> {
         self.counted_package(seed, &mut Tally::default())
     }
