@@ -3,7 +3,7 @@
 use core_p4::{Callee, Direction, Expr, Label, Stmt, StmtKind};
 
 use super::Follower;
-use super::summary::{Edge, Gift, Port, Summary};
+use super::summary::{Edge, Gift, Summary};
 use super::taint::{End, Packet, Taint};
 use crate::Rule;
 use crate::places::Place;
@@ -20,7 +20,7 @@ impl<'p> Follower<'p> {
         for port in &summary.ports {
             let Some(slot) = packet.vars.get_mut(&port.slot) else { continue };
             let end = |leaf| End::Param(summary.id, port.var, leaf);
-            if port.direction == Direction::Out && !self.is_echo(port) {
+            if port.direction == Direction::Out && !port.is_echo {
                 slot.fill(Taint::NONE);
             }
             for (span, leaves) in &port.uses.reads {
@@ -49,7 +49,7 @@ impl<'p> Follower<'p> {
         self.requests(&summary.edges, packet);
         for gift in &summary.gifts {
             // What a block reads of its parameter has been judged above.
-            if !summary.ports.iter().any(|port| port.var == gift.to.var && self.is_echo(port)) {
+            if !summary.ports.iter().any(|port| port.var == gift.to.var && port.is_echo) {
                 self.give(gift, packet);
             }
         }
@@ -69,12 +69,6 @@ impl<'p> Follower<'p> {
             );
             self.warn(effect.span, message);
         }
-    }
-
-    /// Whether a parser gets what the architecture tells it by extracting into this parameter.
-    fn is_echo(&self, port: &Port<'_>) -> bool {
-        let mut echoes = self.pipeline.inputs.iter().flat_map(|input| &input.echoes);
-        echoes.any(|echo| echo.root() == Some(port.slot))
     }
 
     /// The program may never read what it is given, so too much gets only a warning.
@@ -146,7 +140,7 @@ impl<'p> Follower<'p> {
             self.facts.parser_varies |= !packet.whole(slot, self.lattice).is_zero;
         }
         for port in &summary.ports {
-            if port.direction == Direction::Out && !self.is_echo(port) {
+            if port.direction == Direction::Out && !port.is_echo {
                 continue;
             }
             let Some(slot) = packet.vars.get(&port.slot) else { continue };

@@ -48,12 +48,12 @@ struct Follower<'p> {
     /// What the last run of the present pass has found.
     found: Found,
     facts: Facts,
-    /// What picks among the copies of a packet, as far as the last following has found.
+    /// The secrets that decide whether a packet leaves, after it was copied.
     picks: Taint,
 }
 
 /// What matters only together with something that another pass may do.
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Facts {
     /// Where a packet is asked to be parsed again from its first bytes.
     rewinds: Vec<Span>,
@@ -63,8 +63,6 @@ struct Facts {
     clones: Vec<Span>,
     /// All that decides whether a packet leaves.
     drops: Label,
-    /// Those guards among them that a packet meets after it was copied.
-    picks: Vec<Taint>,
 }
 
 /// Follows a package, or says why no architecture describes it.
@@ -92,13 +90,11 @@ pub(crate) fn follow(
             picks,
         };
         follower.run();
-        // A secret that drops some copies and not others is in all that tells them apart.
-        for &guard in &follower.facts.picks {
-            picks.join(guard.indirect(), lattice);
-        }
         if picks.possible == follower.picks.possible {
             return Ok(follower.found);
         }
+        // A secret that drops some copies and not others is in all that tells them apart.
+        picks = follower.picks;
     }
 }
 
@@ -123,7 +119,7 @@ impl Follower<'_> {
     }
 
     fn conclude(&mut self) {
-        let Facts { rewinds, parser_varies, clones, drops, .. } = self.facts.clone();
+        let Facts { rewinds, parser_varies, clones, drops } = std::mem::take(&mut self.facts);
         if parser_varies && self.extracts_secrets() {
             for span in rewinds {
                 self.warn(span, "this has the packet parsed again, and the parser may then read its secret bits at a lower label".into());

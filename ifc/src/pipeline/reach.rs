@@ -32,16 +32,14 @@ pub(super) fn reach<'p>(
             continue;
         }
         functions.push(id);
-        let mut in_stmt = |stmt: &'p Stmt| {
+        each_stmt(&program.functions[id], |stmt| {
             match &stmt.kind {
                 StmtKind::Call(call) => starts.push(Start::Call(call, stmt.span)),
                 StmtKind::Apply(table) => starts.push(Start::Table(*table, stmt.span)),
                 _ => {}
             }
             stmt.each_expr(|expr| in_expr(expr, &mut starts));
-        };
-        program.functions[id]
-            .each_block(|block| block.iter().for_each(|all| all.walk(&mut in_stmt)));
+        });
         for state in &program.functions[id].states {
             state.transition.each_expr(|expr| in_expr(expr, &mut starts));
         }
@@ -64,7 +62,7 @@ pub(super) fn reach<'p>(
 }
 
 /// Visits every statement of a function.
-fn each_stmt(function: &Function, mut visit: impl FnMut(&Stmt)) {
+fn each_stmt<'p>(function: &'p Function, mut visit: impl FnMut(&'p Stmt)) {
     function.each_block(|block| block.iter().for_each(|outer| outer.walk(&mut visit)));
 }
 

@@ -143,8 +143,8 @@ impl Follower<'_> {
         }
         if onward.contains(&true) {
             packet.exists.join(guard, lattice);
-            if packet.is_copy {
-                self.facts.picks.push(guard);
+            if packet.is_copy && guard.possible != Label::BOTTOM {
+                self.picks.join(guard.indirect(), lattice);
             }
         }
         // Where the other way only drops the packet, no copy that goes on has another value.

@@ -33,6 +33,8 @@ pub(super) struct Port<'p> {
     pub(super) var: VarId,
     pub(super) slot: VarId,
     pub(super) direction: Direction,
+    /// Whether a parser gets what the architecture tells it by extracting into this.
+    pub(super) is_echo: bool,
     pub(super) labels: Vec<Label>,
     pub(super) uses: Uses<'p>,
 }
@@ -85,10 +87,12 @@ impl<'p> Summary<'p> {
             if !program.is_extern(ty.base) {
                 let mut labels = Vec::new();
                 program.leaf_labels(ty, lattice, &mut |label| labels.push(label));
+                let mut echoes = pipeline.inputs.iter().flat_map(|input| &input.echoes);
                 ports.push(Port {
                     var,
                     slot,
                     direction,
+                    is_echo: echoes.any(|echo| echo.root() == Some(slot)),
                     labels,
                     uses: Uses::of(program, block.id, var),
                 });
