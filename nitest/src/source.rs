@@ -45,26 +45,31 @@ pub(crate) fn read(
     Ok(loaded)
 }
 
+/// The policy that gives these paths their labels, if there are any.
+pub(crate) fn policy_of(lines: &[(String, Label)], lattice: &Lattice) -> Option<String> {
+    let mut policy = String::from("[labels]\n");
+    for (path, label) in lines {
+        writeln!(policy, "\"{path}\" = {:?}", lattice.name(*label)).ok();
+    }
+    (!lines.is_empty()).then_some(policy)
+}
+
 impl GeneratedSwitch {
     pub(crate) fn new(draft: Program, lattice: Lattice, spelling: Spelling) -> Self {
         Self { draft, lattice, spelling, read: None, written: None }
     }
 
-    /// The switch that a text and its policy stand for.
-    pub(crate) fn written(
-        text: (String, Option<String>),
-        lattice: Lattice,
-    ) -> Result<Self, String> {
-        let empty = Self::new(Program::default(), lattice, Spelling::default());
-        let mut switch = Self { written: Some(text), ..empty };
-        switch.read()?;
-        Ok(switch)
+    /// The switch that a text and its policy stand for. It has no program until it is read.
+    pub(crate) fn written(text: (String, Option<String>), lattice: Lattice) -> Self {
+        Self { written: Some(text), ..Self::new(Program::default(), lattice, Spelling::default()) }
     }
 
     /// The same, for a text that has been read.
     pub(crate) fn of_loaded(text: (String, Option<String>), loaded: frontend::Loaded) -> Self {
-        let empty = Self::new(Program::default(), loaded.lattice, Spelling::default());
-        Self { written: Some(text), read: Some((loaded.program, loaded.question)), ..empty }
+        Self {
+            read: Some((loaded.program, loaded.question)),
+            ..Self::written(text, loaded.lattice)
+        }
     }
 
     /// The program. Some were printed and read back by the front end, and the rest are as built.
@@ -139,11 +144,7 @@ impl GeneratedSwitch {
         if self.spelling.in_policy {
             mover.variables();
         }
-        let mut policy = String::from("[labels]\n");
-        for (path, label) in &mover.lines {
-            writeln!(policy, "\"{path}\" = {:?}", self.lattice.name(*label)).ok();
-        }
-        (print(&mover.program), (!mover.lines.is_empty()).then_some(policy))
+        (print(&mover.program), policy_of(&mover.lines, &self.lattice))
     }
 }
 

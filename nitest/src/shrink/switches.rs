@@ -81,9 +81,7 @@ impl<F: FnMut(&GeneratedSwitch) -> bool> Shrinker<'_, F> {
     }
 
     fn adopt_text(&mut self, text: (String, Option<String>)) {
-        if let Ok(candidate) = GeneratedSwitch::written(text, self.switch.lattice.clone()) {
-            self.adopt(candidate);
-        }
+        self.adopt(GeneratedSwitch::written(text, self.switch.lattice.clone()));
     }
 
     /// Tries the plain spelling: labels in the text, and typedefs for type parameters.

@@ -12,6 +12,7 @@ use super::Writer;
 
 pub(crate) struct Dialect {
     pub(super) types: &'static [&'static Standard],
+    /// Those that are its own.
     pub(super) objects: &'static [Object],
     /// Whether a label can hide where a packet goes.
     pub(super) has_secret_ports: bool,
@@ -82,7 +83,7 @@ pub(super) const TABLE: Object = Object {
 };
 
 /// Leaving a control early.
-pub(super) const JUMPS: Object = Object {
+const JUMPS: Object = Object {
     kinds: CONTROLS,
     reach: Reach::Shows,
     declared: "",
@@ -90,6 +91,11 @@ pub(super) const JUMPS: Object = Object {
 };
 
 impl Dialect {
+    /// Its own objects, after those of any architecture.
+    pub(super) fn all_objects(&self) -> impl Iterator<Item = &'static Object> + use<> {
+        [&TABLE, &JUMPS].into_iter().chain(self.objects)
+    }
+
     /// The path of each field that a block can use, and whether it is part of the forwarding decision.
     pub(super) fn fields(&self) -> Vec<(String, bool)> {
         let mut fields = Vec::new();

@@ -15,12 +15,11 @@ mod statements;
 mod tna;
 mod v1model;
 
-use std::fmt::Write;
-
 use core_p4::{Architecture, Label, Lattice};
 use semantics::seeded::mix;
 
 use crate::random::Rng;
+use crate::source::policy_of;
 use blocks::Scope;
 use dialect::Dialect;
 pub(super) use prune::pruned;
@@ -101,8 +100,7 @@ pub(super) fn package(
     writer.plan();
     let size = writer.rng.between(size / 3, size);
     (dialect.write)(&mut writer, size);
-    let policy = writer.policy();
-    (writer.text, policy)
+    (writer.text, policy_of(&writer.raised, lattice))
 }
 
 impl Writer<'_> {
@@ -148,14 +146,6 @@ impl Writer<'_> {
         if label != Label::BOTTOM {
             self.raised.push((path.into(), label));
         }
-    }
-
-    fn policy(&self) -> Option<String> {
-        let mut policy = String::from("[labels]\n");
-        for (path, label) in &self.raised {
-            writeln!(policy, "\"{path}\" = {:?}", self.lattice.name(*label)).ok();
-        }
-        (!self.raised.is_empty()).then_some(policy)
     }
 
     /// Whether this package uses a feature. With few, it is likelier to use each in a way that tells,

@@ -1,15 +1,14 @@
 //! PNA: one pipeline, which forwards by calls, and tables that it adds to.
 
+use super::Writer;
 use super::dialect::Reach::{Plain, Returns, Shows};
 use super::dialect::Use::{Byte, Set, Test};
-use super::dialect::{Dialect, JUMPS, Kind, Object, Reach, Standard, TABLE};
-use super::{Writer, portable};
+use super::dialect::{Dialect, Kind, Object, Reach, Standard};
+use super::portable::{self, PORT};
 
 pub(crate) const PNA: Dialect = Dialect {
     types: &[&PARSER, &TOLD_FIRST, &TOLD, &DECIDED],
     objects: &[
-        TABLE,
-        JUMPS,
         portable::REGISTER,
         portable::INTERNET_CHECKSUM,
         portable::RANDOM,
@@ -58,7 +57,6 @@ const fn calls(reach: Reach, calls: &'static [&'static str]) -> Object {
     Object { kinds: &[Kind::Ingress], reach, declared: "", calls }
 }
 
-const PORT: &str = "((bit<32>) %f)[7:0]";
 const PASS: &str = "(bit<3>) %f == 0";
 const DIRECTION: &str = "%f == PNA_Direction_t.NET_TO_HOST";
 
@@ -68,11 +66,7 @@ const PARSER: Standard = Standard {
     uses: &[("input_port", Byte(PORT)), ("pass", Test(PASS)), ("direction", Test(DIRECTION))],
 };
 
-const TOLD_FIRST: Standard = Standard {
-    name: "pna_pre_input_metadata_t",
-    forwarding: &[],
-    uses: &[("input_port", Byte(PORT)), ("pass", Test(PASS)), ("direction", Test(DIRECTION))],
-};
+const TOLD_FIRST: Standard = Standard { name: "pna_pre_input_metadata_t", ..PARSER };
 
 const TOLD: Standard = Standard {
     name: "pna_main_input_metadata_t",

@@ -1,9 +1,11 @@
-//! The externs that PSA and PNA declare alike.
+//! What PSA and PNA declare alike.
 
 use super::dialect::{CONTROLS, Kind, Object, Reach};
 
 const ANYWHERE: &[Kind] =
     &[Kind::Parser, Kind::Ingress, Kind::IngressDeparser, Kind::Egress, Kind::EgressDeparser];
+
+pub(super) const PORT: &str = "((bit<32>) %f)[7:0]";
 
 pub(super) const REGISTER: Object = Object {
     kinds: CONTROLS,

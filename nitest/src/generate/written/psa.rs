@@ -1,15 +1,14 @@
 //! PSA: two pipelines, and a struct for each way between them.
 
+use super::Writer;
 use super::dialect::Reach::{Plain, Returns};
 use super::dialect::Use::{Byte, Set, Test};
-use super::dialect::{CONTROLS, DEPARSERS, Dialect, JUMPS, Kind, Object, Standard, TABLE};
-use super::{Writer, portable};
+use super::dialect::{CONTROLS, DEPARSERS, Dialect, Kind, Object, Standard};
+use super::portable::{self, PORT};
 
 pub(crate) const PSA: Dialect = Dialect {
     types: &[&PARSER_IN, &TOLD_IN, &DECIDED_IN, &PARSER_OUT, &TOLD_OUT, &DECIDED_OUT, &LEAVING],
     objects: &[
-        TABLE,
-        JUMPS,
         portable::REGISTER,
         portable::INTERNET_CHECKSUM,
         portable::RANDOM,
@@ -28,8 +27,6 @@ pub(crate) const PSA: Dialect = Dialect {
     may_return: true,
     write,
 };
-
-const PORT: &str = "((bit<32>) %f)[7:0]";
 
 const PARSER_IN: Standard = Standard {
     name: "psa_ingress_parser_input_metadata_t",

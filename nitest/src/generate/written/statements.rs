@@ -222,7 +222,7 @@ impl Writer<'_> {
         }
         let kind = self.scope.kind;
         let fits = |object: &&Object| object.kinds.contains(&kind) && self.has(object.calls[0]);
-        let objects: Vec<_> = self.dialect.objects.iter().filter(fits).collect();
+        let objects: Vec<_> = self.dialect.all_objects().filter(fits).collect();
         let object = *self.rng.pick(&objects)?;
         let label = if object.reach >= Reach::Shows {
             self.usually(Label::BOTTOM)

@@ -6,7 +6,7 @@
 use super::Writer;
 use super::dialect::Reach::{Plain, Returns, Shows};
 use super::dialect::Use::{Byte, Set, Test};
-use super::dialect::{CONTROLS, DEPARSERS, Dialect, JUMPS, Kind, Object, Standard, TABLE};
+use super::dialect::{CONTROLS, DEPARSERS, Dialect, Kind, Object, Standard};
 
 pub(crate) const TNA: Dialect = Dialect {
     types: &[&TOLD_IN, &PARSED_IN, &ASKED_IN, &MANAGER, &TOLD_OUT, &PARSED_OUT, &ASKED_OUT],
@@ -17,8 +17,6 @@ pub(crate) const TNA: Dialect = Dialect {
 };
 
 const OBJECTS: &[Object] = &[
-    TABLE,
-    JUMPS,
     Object {
         kinds: CONTROLS,
         reach: Plain,

@@ -3,7 +3,7 @@
 use super::Writer;
 use super::dialect::Reach::{Plain, Returns, Shows};
 use super::dialect::Use::{Byte, Set, Test};
-use super::dialect::{CONTROLS, Dialect, JUMPS, Kind, Object, Standard, TABLE};
+use super::dialect::{CONTROLS, Dialect, Kind, Object, Standard};
 
 pub(crate) const V1MODEL: Dialect = Dialect {
     types: &[&STANDARD],
@@ -15,8 +15,6 @@ pub(crate) const V1MODEL: Dialect = Dialect {
 
 /// `meta.is_new` is in no field list, so each way back is taken once at most.
 const OBJECTS: &[Object] = &[
-    TABLE,
-    JUMPS,
     Object {
         kinds: CONTROLS,
         reach: Plain,
