@@ -275,8 +275,7 @@ fn check_warns_where_a_secret_drops_some_copies_of_a_multicast() {
     let policy = format!("{SECRET}'standard_metadata_t.egress_spec' = 'high'\n");
     let checked = |ingress, egress: &str| {
         let egress = &format!("{egress} if (hdr.a.sec == hdr.a.pub) {{ sm.egress_spec = 511; }}");
-        let desk = Desk::new().with("s.p4", Parts { ingress, egress, ..PLAIN }.text());
-        let desk = desk.with("p.toml", &policy);
+        let desk = Parts { ingress, egress, ..PLAIN }.desk(&policy);
         let warnings = desk.p4ni("check s.p4 --policy p.toml").exits(0).err;
         (warnings, desk.p4ni("prove s.p4 --policy p.toml").status)
     };

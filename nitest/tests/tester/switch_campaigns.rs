@@ -65,9 +65,10 @@ fn packages_of_the_other_architectures_hold_and_take_every_way() {
             Campaign::over(Generator::default().fragment(fragment)).tests(scaled(400)).run();
         report.assert_holds();
         let (summary, traffic) = (&report.summary, report.summary.traffic.unwrap());
+        let one_in = if fragment == Fragment::Psa { 20 } else { 50 };
         assert!(summary.discarded * 100 < summary.programs, "{report}");
         assert!(
-            traffic.sent * 2 > traffic.packets && traffic.repeated * 50 > traffic.packets,
+            traffic.sent * 2 > traffic.packets && traffic.repeated * one_in > traffic.packets,
             "{report}"
         );
     }

@@ -81,6 +81,16 @@ fn a_switch_that_checks_is_not_refuted() {
     assert!(tally[0] >= 3 * tally[2]);
 }
 
+/// Counts the prover's verdict. If that is a proof, a search must find no leak.
+fn decide_and_search(target: &Arc<Target>, text: &str, seed: u64, tally: &mut [u64; 3]) {
+    let decision = Oracle::switch(&Prover::default(), target);
+    count(tally, &decision);
+    if matches!(decision, Decision::Proved) {
+        let found = nitest::switch::Search::default().seed(seed).pairs(300).run(target).witnesses;
+        assert!(found.is_empty(), "this is proved: {text}\n{}", found[0]);
+    }
+}
+
 #[test]
 fn a_switch_in_which_a_search_finds_a_leak_is_not_proved() {
     let (generators, mut tally) = (careless(), [0; 3]);
@@ -89,13 +99,7 @@ fn a_switch_in_which_a_search_finds_a_leak_is_not_proved() {
         else {
             continue;
         };
-        let decision = Oracle::switch(&Prover::default(), &target);
-        count(&mut tally, &decision);
-        if matches!(decision, Decision::Proved) {
-            let found =
-                nitest::switch::Search::default().seed(seed).pairs(300).run(&target).witnesses;
-            assert!(found.is_empty(), "this is proved: {text}\n{}", found[0]);
-        }
+        decide_and_search(&target, &text, seed, &mut tally);
     }
     println!("proved, refuted, undecided: {tally:?}");
     assert!(tally[0] > 0 && tally[1] > 0);
@@ -127,13 +131,7 @@ fn nor_is_one_of_another_architecture() {
         let mut tally = [0; 3];
         for seed in seeds(count) {
             let Some((target, text)) = with_a_new_secret(fragment, seed) else { continue };
-            let decision = Oracle::switch(&Prover::default(), &target);
-            self::count(&mut tally, &decision);
-            if matches!(decision, Decision::Proved) {
-                let found =
-                    nitest::switch::Search::default().seed(seed).pairs(300).run(&target).witnesses;
-                assert!(found.is_empty(), "this is proved: {text}\n{}", found[0]);
-            }
+            decide_and_search(&target, &text, seed, &mut tally);
         }
         println!("{fragment:?}: proved, refuted, undecided: {tally:?}");
         assert!(tally[0] > 0 && (tally[1] > 0 || count < 20));
