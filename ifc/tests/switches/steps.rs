@@ -33,6 +33,12 @@ fn a_copy_tells_of_the_group_that_made_it() {
 }
 
 #[test]
+fn a_secret_that_drops_only_a_unicast_picks_among_no_copies() {
+    let ingress = ("ingress", "sm.egress_spec = 1; sm.mcast_grp = 1;");
+    with_secret("I.sm.egress_spec", Clean, &[ingress, ("egress", "h.h.p = sm.egress_rid[7:0];")]);
+}
+
+#[test]
 fn a_parser_starts_its_headers_afresh() {
     let ingress = "h.plain.v = h.h.s; resubmit_preserving_field_list(1);";
     with_secret("I.h.plain.v", Clean, &[("verify", "h.h.p = h.plain.v;"), ("ingress", ingress)]);
